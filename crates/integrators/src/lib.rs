@@ -19,13 +19,20 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod accuracy;
+mod attempt;
 mod energy;
 mod lanes;
+mod levels;
 mod march;
 mod operator;
+mod profile;
 mod recorder;
+mod ringing;
 mod scheme;
+mod start;
 mod stepper;
+mod survey;
 mod system;
 mod transient;
 mod waveform;

@@ -5,20 +5,25 @@ use structure::{Model, Observer, Stop};
 
 use crate::lanes::{Portable, Unit};
 use crate::operator::Operator;
+use crate::profile::{PARTS, Profile};
 use crate::recorder::Reader;
 use crate::stepper::{Setback, Stepper};
+use crate::survey::Survey;
 use crate::transient::Transient;
 
 /// A failed step is halved at most this often.
 const MOST_CUTS: usize = 10;
 
 pub(crate) struct March<'a> {
-    pub(crate) transient: &'a Transient,
-    pub(crate) model: &'a Model,
+    transient: &'a Transient,
+    model: &'a Model,
     pub(crate) stepper: Stepper<'a>,
-    pub(crate) readers: Vec<Reader<'a>>,
+    readers: Vec<Reader<'a>>,
+    /// One for each reader.
+    pub(crate) profiles: Vec<Profile>,
+    pub(crate) survey: Survey,
     /// For half a step, a quarter, and so on, prepared when first needed.
-    pub(crate) shorter: Vec<Operator>,
+    shorter: Vec<Operator>,
     pub(crate) steps: u64,
     pub(crate) cuts: u64,
 }
@@ -43,7 +48,21 @@ impl<const Q: usize> pulp::NullaryFnOnce for AllSteps<'_, '_, Q> {
     }
 }
 
-impl March<'_> {
+impl<'a> March<'a> {
+    pub(crate) fn new(transient: &'a Transient, model: &'a Model, stepper: Stepper<'a>, readers: Vec<Reader<'a>>) -> Self {
+        Self {
+            transient,
+            model,
+            stepper,
+            profiles: vec![Profile::default(); readers.len()],
+            readers,
+            survey: Survey::default(),
+            shorter: Vec::new(),
+            steps: 0,
+            cuts: 0,
+        }
+    }
+
     /// Runs with AVX where the processor has it, and with the loops over few joints unrolled.
     pub(crate) fn run(
         &mut self,
@@ -90,11 +109,17 @@ impl March<'_> {
         let has_contact = self.stepper.joints.has_contact();
         let between_reports = (4_000_000 / work as u64).clamp(1, if has_contact { 100 } else { u64::MAX });
         let (mut row, mut next_row, mut next_report) = (vec![0.0; self.readers.len()], 0, 0);
+        let parts_a_step = PARTS as f64 * dt / self.transient.duration;
         loop {
+            let part = ((self.steps as f64 * parts_a_step) as usize).min(PARTS - 1);
+            for ((value, reader), profile) in row.iter_mut().zip(&self.readers).zip(&mut self.profiles) {
+                *value = reader.read(unit, &self.stepper);
+                profile.add(self.steps, part, *value);
+            }
+            if self.steps == self.survey.next {
+                self.survey.look(self.model, &self.stepper, self.steps, total);
+            }
             if self.steps == next_row {
-                for (value, reader) in row.iter_mut().zip(&self.readers) {
-                    *value = reader.read(unit, &self.stepper);
-                }
                 if !row.iter().all(|value| value.is_finite()) {
                     return self.failed(Setback::Newton(Failure::NotFinite));
                 }

@@ -50,6 +50,15 @@ impl Scheme {
         self.alpha_m != self.alpha_f
     }
 
+    /// How many times as much as average acceleration it changes a period, at least 1.
+    pub(crate) fn error_factor(&self) -> f64 {
+        if !self.is_weighted() {
+            return (6.0 * self.beta - 0.5).abs().max(1.0);
+        }
+        // This runs from 1 at a spectral radius of 1 to 5.5 at 0, and errs on the safe side between.
+        1.0 + 4.5 * (self.alpha_f - self.alpha_m).powf(1.5)
+    }
+
     /// The largest stable ω dt of an undamped mode, if there is a limit.
     pub(crate) fn stability_limit(&self) -> Option<f64> {
         (self.beta < 0.5 * self.gamma - 1e-12).then(|| (0.5 * self.gamma - self.beta).sqrt().recip())

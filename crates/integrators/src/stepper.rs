@@ -2,11 +2,12 @@
 
 use numerics::newton::Failure;
 use numerics::{Matrix, dot};
-use structure::{Flexibility, JointSet, Ledger, Loading};
+use structure::{JointSet, Ledger, Loading};
 
 use crate::EnergyBalance;
 use crate::lanes::{Lanes, Portable, Unit, Vector, WIDTH, pack};
 use crate::operator::Operator;
+use crate::start::Start;
 use crate::system::{AppliedLoad, Coefficients, System};
 
 /// A step is cut if its impacts make or lose more than this share of the energy at stake.
@@ -107,36 +108,20 @@ fn flatten(flat: &mut [f64], blocks: impl Iterator<Item = Lanes>) {
 }
 
 impl<'a> Stepper<'a> {
-    /// Starts from this modal state. The joints are loaded straight from rest to where it puts them.
-    pub(crate) fn new(
-        system: &'a System<'a>,
-        mut joints: JointSet,
-        ledger: impl FnOnce(&JointSet) -> Ledger,
-        displacement: &[f64],
-        velocity: &[f64],
-    ) -> Result<Self, Failure> {
+    /// From a start to which the joints have been loaded.
+    pub(crate) fn new(system: &'a System<'a>, joints: JointSet, ledger: Ledger, start: &Start) -> Self {
         let (axes, modes) = (joints.size(), system.modes);
-        let (rigid, zeros) = (Flexibility::new(Matrix::zeros(axes, axes)), || vec![0.0; axes]);
-        joints.solve::<0>(
-            &rigid,
-            &system.map.transpose_times_vector(displacement),
-            &zeros(),
-            Loading::History,
-        )?;
-        joints.commit::<0>();
+        let Start { displacement, velocity } = start;
+        let zeros = || vec![0.0; axes];
         let (rate, mut joint_force) = (system.map.transpose_times_vector(velocity), joints.excess().to_vec());
         if let Some(dashpots) = &system.dashpots {
             dashpots.add_times_vector(1.0, &rate, &mut joint_force);
         }
-        let levels: Vec<f64> = system.loads.iter().map(|load| load.at(0.0)).collect();
-        let applied = |s: usize| {
-            system.loads.iter().zip(&levels).map(|(load, level)| level * load.modal.force[s]).sum::<f64>()
-        };
-        let mut force: Vec<f64> = (0..system.size())
-            .map(|s| {
-                applied(s) - system.damping.diagonal[s] * velocity[s] - modes.stiffness()[s] * displacement[s]
-            })
-            .collect();
+        let levels: Vec<f64> = system.loads.iter().map(|load| load.levels.at(0.0)).collect();
+        let mut force = system.applied_at(0.0);
+        for s in 0..system.size() {
+            force[s] -= system.damping.diagonal[s] * velocity[s] + modes.stiffness()[s] * displacement[s];
+        }
         system.map.add_times_vector(-1.0, &joint_force, &mut force);
         if let Some(coupled) = &system.damping.coupled {
             coupled.add_times_vector(-1.0, velocity, &mut force);
@@ -153,7 +138,7 @@ impl<'a> Stepper<'a> {
         let (excess, guess) = (joints.excess().to_vec(), joints.excess().to_vec());
         let mut stepper = Self {
             system,
-            ledger: ledger(&joints),
+            ledger,
             joints,
             next_levels: levels.clone(),
             levels,
@@ -175,7 +160,27 @@ impl<'a> Stepper<'a> {
         };
         let start = stepper.energy();
         stepper.energy.initial = start.kinetic + start.elastic;
-        Ok(stepper)
+        stepper
+    }
+
+    /// The amplitude with which each stuck mode would vibrate about its present equilibrium.
+    pub(crate) fn free_amplitudes(&self) -> Vec<f64> {
+        let amplitude = |mode: usize| {
+            let (now, lane) = (&self.motion[mode / WIDTH], mode % WIDTH);
+            let omega = self.system.modes.angular_frequency(mode).max(f64::MIN_POSITIVE);
+            (now.acceleration.0[lane] / omega).hypot(now.velocity.0[lane]) / omega
+        };
+        (0..self.system.modes.count()).map(amplitude).collect()
+    }
+
+    /// The motion before the last step.
+    pub(crate) fn motion_before(&self) -> &[Motion] {
+        &self.other
+    }
+
+    /// How the joints' excess forces changed in the last step, which is also what the next guess adds to them.
+    pub(crate) fn excess_change(&self) -> Vec<f64> {
+        self.on_axes.guess.iter().zip(&self.on_axes.excess).map(|(guess, excess)| guess - excess).collect()
     }
 
     /// Steps to `time`. A failure leaves everything as it was.
@@ -229,7 +234,7 @@ impl<'a> Stepper<'a> {
             (&self.motion[..], &mut self.other[..blocks], &system.coefficients[..blocks]);
         let mut is_loaded = false;
         for (load, level) in system.loads.iter().zip(&mut self.next_levels) {
-            *level = load.at(time);
+            *level = load.levels.at(time);
             is_loaded |= *level != 0.0;
         }
         let (loads, levels) = (if is_loaded { &system.loads[..] } else { &[] }, &self.next_levels[..]);

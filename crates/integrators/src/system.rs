@@ -4,6 +4,7 @@ use numerics::{Matrix, SparseMatrix};
 use structure::{Joint, JointSet, ModalDamping, ModalLoad, Model, Modes, SolveError};
 
 use crate::lanes::{Lanes, pack, pack_matrix};
+use crate::levels::Levels;
 use crate::transient::{Load, Transient};
 
 /// m ẍ + c ẋ + k x + B (g(u) + D u̇) = F, with diagonal m and k, and u = Bᵀx.
@@ -31,16 +32,9 @@ pub(crate) struct Coefficients {
 }
 
 pub(crate) struct AppliedLoad<'a> {
-    pub(crate) load: &'a Load,
+    pub(crate) levels: Levels<'a>,
     pub(crate) modal: ModalLoad,
     pub(crate) force: Vec<Lanes>,
-}
-
-impl AppliedLoad<'_> {
-    #[inline(always)]
-    pub(crate) fn at(&self, time: f64) -> f64 {
-        self.load.amplitude * self.load.waveform.at(time - self.load.start)
-    }
 }
 
 impl<'a> System<'a> {
@@ -66,7 +60,8 @@ impl<'a> System<'a> {
                 .collect();
         let apply = |load: &'a Load| {
             let modal = model.modal_load(&load.excitation)?;
-            Ok(AppliedLoad { load, force: pack(&modal.force), modal })
+            let levels = Levels::new(load, transient.dt, transient.steps());
+            Ok(AppliedLoad { levels, force: pack(&modal.force), modal })
         };
         let map = joints.map(model, modes);
         let stored = |joint: &Joint| {
@@ -85,6 +80,16 @@ impl<'a> System<'a> {
             damping,
         };
         Ok((system, joints))
+    }
+
+    /// The loads' force on each shape.
+    pub(crate) fn applied_at(&self, time: f64) -> Vec<f64> {
+        let mut force = vec![0.0; self.size()];
+        for load in &self.loads {
+            let level = load.levels.at(time);
+            force.iter_mut().zip(&load.modal.force).for_each(|(sum, unit)| *sum += level * unit);
+        }
+        force
     }
 
     pub(crate) fn size(&self) -> usize {

@@ -1,20 +1,16 @@
 //! A time integration: its settings, their checks, and its results.
 
-use structure::{
-    DofVector, Excitation, Ledger, Model, Observer, Output, Solution, SolveError, Solver, Stop, Table,
-};
+use structure::{Diagnostic, DofVector, Excitation, Model, Observer, Output, Solution, SolveError, Solver, Stop, Table};
 
-use crate::march::March;
-use crate::operator::Operator;
-use crate::recorder::Reader;
-use crate::stepper::Stepper;
+use crate::attempt::Attempt;
+use crate::start::Start;
 use crate::system::System;
 use crate::{EnergyBalance, Scheme, Waveform};
 
 /// The most steps in one run.
 pub const MOST_STEPS: u64 = 1_000_000_000;
 /// The most numbers, rows times columns, that a run keeps in memory.
-const MOST_RECORDED_VALUES: u64 = 250_000_000;
+pub(crate) const MOST_RECORDED_VALUES: u64 = 250_000_000;
 
 /// A load in time.
 #[derive(Debug, Clone, PartialEq)]
@@ -37,7 +33,8 @@ impl Load {
     }
 }
 
-/// A part of the state at time 0; the parts add. The joints are loaded straight from rest to where it puts them.
+/// A part of the state at time 0; the parts add. The joints are loaded straight from rest to where it puts them, and
+/// DOFs without mass start in equilibrium.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub enum Initial {
@@ -57,6 +54,10 @@ pub struct Transient {
     pub scheme: Scheme,
     /// The step.
     pub dt: f64,
+    /// If set, `dt` is only the longest step to try. It is halved until the outputs change by less than this share.
+    pub tolerance: Option<f64>,
+    /// Whether a run may be repeated with another step to judge this one. True unless set.
+    pub check_step: bool,
     /// The run ends at the first step that reaches this time.
     pub duration: f64,
     /// A row is recorded at time 0 and after this many steps each.
@@ -75,6 +76,8 @@ pub struct Transient {
 pub struct Run {
     /// Why it stopped.
     pub stop: Stop,
+    /// The step that it took.
+    pub dt: f64,
     /// The steps completed.
     pub steps: u64,
     /// How often a step was halved.
@@ -83,17 +86,32 @@ pub struct Run {
     pub evaluations: u64,
     /// The energy balance at the end.
     pub energy: EnergyBalance,
+    /// Each output's largest magnitude over all steps.
+    pub peaks: Vec<f64>,
     /// Each penalty contact at the end, as [`Ledger::contacts`] gives it.
     pub contacts: Option<Table>,
-    /// Reasons to distrust the result.
+    /// The relative error that the step causes in the outputs, if it could be bounded or a second run was made.
+    pub step_error: Option<f64>,
+    /// What to know before trusting the result.
+    pub diagnostics: Vec<Diagnostic>,
+    /// The messages of the warnings among those.
     pub warnings: Vec<String>,
 }
 
 impl Transient {
     /// A run from rest, with no loads or outputs yet.
     pub fn new(dt: f64, duration: f64) -> Self {
-        let (loads, initial, outputs) = (Vec::new(), Vec::new(), Vec::new());
-        Self { scheme: Scheme::AVERAGE_ACCELERATION, dt, duration, every: 1, loads, initial, outputs }
+        Self {
+            scheme: Scheme::AVERAGE_ACCELERATION,
+            dt,
+            tolerance: None,
+            check_step: true,
+            duration,
+            every: 1,
+            loads: Vec::new(),
+            initial: Vec::new(),
+            outputs: Vec::new(),
+        }
     }
 
     /// The number of steps.
@@ -104,93 +122,52 @@ impl Transient {
     /// Runs, and returns the table of `time` and the outputs.
     pub fn run(&self, model: &Model, observer: &dyn Observer) -> Result<(Table, Run), SolveError> {
         self.check(model)?;
-        let names = ["time"].into_iter().chain(self.outputs.iter().map(|output| output.name.as_str()));
-        let mut table = names.fold(Table::new(""), |table, name| table.with(name, []));
-        table.columns.iter_mut().for_each(|column| column.values.reserve_exact(self.rows() as usize));
-        let run = self.march(model, observer, &mut |time, row| {
-            table
-                .columns
-                .iter_mut()
-                .zip([time].iter().chain(row))
-                .for_each(|(column, &value)| column.values.push(value));
-        })?;
-        Ok((table, run))
+        let model = &*model.with_dashpots_as_joints();
+        if let Some(tolerance) = self.tolerance {
+            return self.refined(model, tolerance, observer);
+        }
+        let (table, attempt) = self.recorded(model, observer)?;
+        Ok((table, self.judged(model, attempt, self.check_step.then_some(observer))?))
     }
 
-    /// Runs without keeping a history: `sink` gets the time and the outputs of each row.
+    /// Runs once, without keeping a history: `sink` gets the time and the outputs of each row.
     pub fn stream(
         &self,
         model: &Model,
         observer: &dyn Observer,
         sink: &mut dyn FnMut(f64, &[f64]),
     ) -> Result<Run, SolveError> {
+        if self.tolerance.is_some() {
+            return Err(SolveError::setting("tolerance", "takes several runs, so their rows cannot be streamed"));
+        }
         self.check_streaming(model)?;
-        self.march(model, observer, sink)
+        let model = &*model.with_dashpots_as_joints();
+        self.judged(model, Attempt::new(self, model, observer, sink)?, None)
     }
 
-    fn march(
-        &self,
-        model: &Model,
-        observer: &dyn Observer,
-        sink: &mut dyn FnMut(f64, &[f64]),
-    ) -> Result<Run, SolveError> {
-        let (system, joints) = System::new(model, self)?;
-        let unstartable =
-            |why: &dyn std::fmt::Display| SolveError::Failed(format!("the run cannot start: {why}"));
-        let operator = Operator::new(&system, self.scheme, self.dt).map_err(|error| unstartable(&error))?;
-        let (displacement, velocity) = self.initial_state(model)?;
-        let ledger = |joints: &_| Ledger::new(model, joints, &self.outputs);
-        let stepper = Stepper::new(&system, joints, ledger, &displacement, &velocity)
-            .map_err(|error| unstartable(&error))?;
-        let readers = self.outputs.iter().filter_map(|output| Reader::new(output, &system)).collect();
-        let mut march =
-            March { transient: self, model, stepper, readers, shorter: Vec::new(), steps: 0, cuts: 0 };
-        let stop = march.run(&operator, observer, sink);
-        let March { stepper, steps, cuts, .. } = march;
-        let (energy, contacts) = (stepper.energy(), stepper.ledger.contacts(&stepper.joints));
-        let warnings = self.warnings(model, &energy, &stop)?;
-        Ok(Run { stop, steps, cuts, evaluations: stepper.evaluations, energy, contacts, warnings })
+    pub(crate) fn recorded(&self, model: &Model, observer: &dyn Observer) -> Result<(Table, Attempt), SolveError> {
+        let names = ["time"].into_iter().chain(self.outputs.iter().map(|output| output.name.as_str()));
+        let mut table = names.fold(Table::new(""), |table, name| table.with(name, []));
+        table.columns.iter_mut().for_each(|column| column.values.reserve_exact(self.rows() as usize));
+        let attempt = Attempt::new(self, model, observer, &mut |time, row| {
+            let values = [time].into_iter().chain(row.iter().copied());
+            table.columns.iter_mut().zip(values).for_each(|(column, value)| column.values.push(value));
+        })?;
+        Ok((table, attempt))
     }
 
     fn rows(&self) -> u64 {
         self.steps() / self.every as u64 + 1
     }
 
-    fn initial_state(&self, model: &Model) -> Result<(Vec<f64>, Vec<f64>), SolveError> {
-        let modes = model.modes()?;
-        let (mut displacement, mut velocity) =
-            (vec![0.0; modes.stiffness().len()], vec![0.0; modes.stiffness().len()]);
-        for part in &self.initial {
-            let (vector, state) = match part {
-                Initial::Displacement(vector) => (vector, &mut displacement),
-                Initial::Velocity(vector) => (vector, &mut velocity),
-                Initial::Mode(mode, x, v) if *mode < modes.count() && (x + v).is_finite() => {
-                    (displacement[*mode], velocity[*mode]) = (displacement[*mode] + x, velocity[*mode] + v);
-                    continue;
-                }
-                Initial::Mode(..) => {
-                    return Err(SolveError::setting(
-                        "initial",
-                        format!("needs finite values, and a mode from 1 to {}", modes.count()),
-                    ));
-                }
-            };
-            vector.check(model.size())?;
-            if let Some((dof, _)) = vector.entries().iter().find(|(dof, _)| model.fixed().contains(dof)) {
-                return Err(SolveError::setting("initial", format!("moves DOF {}, which is fixed", dof + 1)));
-            }
-            let momentum = model.mass().times_vector(&vector.to_dense(model.size()));
-            state
-                .iter_mut()
-                .zip(modes.shapes().transpose_times_vector(&momentum))
-                .for_each(|(sum, part)| *sum += part);
-        }
-        Ok((displacement, velocity))
+    pub(crate) fn recorded_values(&self) -> u64 {
+        self.rows() * (self.outputs.len() as u64 + 1)
     }
 
     fn check_streaming(&self, model: &Model) -> Result<(), SolveError> {
-        SolveError::require_positive("dt", self.dt)?;
         SolveError::require_positive("duration", self.duration)?;
+        SolveError::require_positive("dt", self.dt)?;
+        self.tolerance.map_or(Ok(()), |tolerance| SolveError::require_positive("tolerance", tolerance))?;
         if self.steps() > MOST_STEPS || self.dt > self.duration {
             let problem = format!(
                 "gives {:.3e} steps over the `duration`, but 1 to {MOST_STEPS:e} are allowed",
@@ -213,7 +190,7 @@ impl Transient {
                 ));
             }
         }
-        self.initial_state(model)?;
+        self.check_start(model)?;
         let modes = model.modes()?;
         if let Some(problem) = model.modal_damping()?.negative_modes(modes) {
             return Err(structure::ModelError::Damping(format!(
@@ -221,7 +198,26 @@ impl Transient {
             ))
             .into());
         }
+        match self.tolerance {
+            // The search for a step keeps within any limit.
+            Some(_) => Self { dt: 0.0, ..self.clone() }.check_stability(model),
+            None => self.check_stability(model),
+        }
+    }
+
+    fn check_start(&self, model: &Model) -> Result<(), SolveError> {
+        let (modes, mut start) = (model.modes()?, Start::of_modes(model, &self.initial)?);
+        if modes.count() == modes.stiffness().len() || self.initial.is_empty() {
+            return Ok(());
+        }
+        let (system, mut joints) = System::new(model, self)?;
+        // A start that cannot be balanced at all is the run's to report.
+        start.balance(&system, &mut joints, self.dt).map_or(Ok(()), |()| start.require_honoured(model, &self.initial))
+    }
+
+    pub(crate) fn check_stability(&self, model: &Model) -> Result<(), SolveError> {
         let Some(limit) = self.scheme.stability_limit() else { return Ok(()) };
+        let modes = model.modes()?;
         if modes.count() < modes.stiffness().len() {
             return Err(SolveError::setting(
                 "beta",
@@ -237,42 +233,12 @@ impl Transient {
             )),
         }
     }
-
-    fn warnings(
-        &self,
-        model: &Model,
-        energy: &EnergyBalance,
-        stop: &Stop,
-    ) -> Result<Vec<String>, SolveError> {
-        let (modes, mut warnings) = (model.modes()?, Vec::new());
-        for (number, load) in (1..).zip(&self.loads) {
-            let steps = load.waveform.shortest_feature() / self.dt;
-            if steps < 3.99 {
-                warnings.push(format!(
-                    "load {number} has a pulse or period of only {steps:.2} steps; use a smaller `dt`"
-                ));
-            }
-        }
-        if let Some(mode) = Some(modes.rigid_count()).filter(|&mode| mode < modes.count()) {
-            let steps = (modes.frequency_hz(mode) * self.dt).recip();
-            if steps < 18.0 {
-                warnings.push(format!("mode {} has only {steps:.1} steps a period, which can put its frequency off by 1 % or more; use a smaller `dt`", mode + 1));
-            }
-        }
-        if self.scheme.gamma < 0.5 {
-            warnings.push("`gamma` is below 0.5, so the scheme adds energy of its own".to_owned());
-        } else if *stop == Stop::Finished && energy.error() > 0.01 {
-            let percent = 100.0 * energy.error();
-            warnings.push(format!("{percent:.1} % of the energy is not accounted for, lost to the step or to numerical damping; try a smaller `dt`"));
-        }
-        Ok(warnings)
-    }
 }
 
 impl Solver for Transient {
     fn check(&self, model: &Model) -> Result<(), SolveError> {
         self.check_streaming(model)?;
-        let values = self.rows() * (self.outputs.len() as u64 + 1);
+        let values = self.recorded_values();
         match values <= MOST_RECORDED_VALUES {
             true => Ok(()),
             false => Err(SolveError::setting(
@@ -286,18 +252,23 @@ impl Solver for Transient {
 
     fn solve(&self, model: &Model, observer: &dyn Observer) -> Result<Solution, SolveError> {
         let (table, run) = self.run(model, observer)?;
-        let peak = |column: &structure::Column| {
-            (column.name.clone(), column.values.iter().fold(0.0, |most: f64, x| most.max(x.abs())).into())
-        };
-        let peaks: serde_json::Map<_, _> = table.columns[1..].iter().map(peak).collect();
+        let names = self.outputs.iter().map(|output| output.name.clone());
+        let peaks: serde_json::Map<_, _> = names.zip(run.peaks.iter().map(|&peak| peak.into())).collect();
         let mut solution = Solution::of_table(table);
+        solution.set("dt", run.dt);
+        solution.set("step_error", run.step_error);
         solution.set("steps", run.steps);
         solution.set("cut_steps", run.cuts);
         solution.set("joint_evaluations", run.evaluations);
         solution.set("peak", peaks);
         solution.set("energy", run.energy.to_json());
         solution.tables.extend(run.contacts);
-        (solution.warnings, solution.stop) = (run.warnings, run.stop);
+        solution.report(run.diagnostics);
+        solution.stop = run.stop;
         Ok(solution)
+    }
+
+    fn solve_unjudged(&self, model: &Model, observer: &dyn Observer) -> Result<Solution, SolveError> {
+        Self { check_step: false, ..self.clone() }.solve(model, observer)
     }
 }

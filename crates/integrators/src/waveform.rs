@@ -111,13 +111,19 @@ impl Waveform {
         }
     }
 
-    /// The pulse or period that the time step must resolve.
-    pub(crate) fn shortest_feature(&self) -> f64 {
+    /// The pulse or period that the steps must resolve, since they only sample it.
+    pub(crate) fn sampled_feature(&self) -> f64 {
         match self {
             Self::Sine { frequency_hz, .. } => frequency_hz.recip().min(self.duration()),
             Self::Sweep(sweep) => sweep.from_hz.max(sweep.to_hz).recip(),
-            _ => self.duration(),
+            Self::HalfSine { duration } | Self::Haversine { duration } => *duration,
+            Self::Step { .. } | Self::Table { .. } => f64::INFINITY,
         }
+    }
+
+    /// The samples of a table.
+    pub(crate) fn samples(&self) -> usize {
+        if let Self::Table { time, .. } = self { time.len() } else { 0 }
     }
 
     pub(crate) fn check(&self) -> Result<(), SolveError> {

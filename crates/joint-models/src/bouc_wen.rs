@@ -1,8 +1,9 @@
 //! The Bouc-Wen law.
 
 use crate::cycle::Cycle;
-use crate::element::JointElement;
+use crate::element::{Energy, JointElement};
 use crate::error::{LawError, require, slip_displacement};
+use crate::linearisation::{self, Linearisation};
 use crate::shooting::{self, Restart};
 
 /// Smooth hysteresis: dF/du = K_T (1 − |F/F_S|ⁿ (b sgn(F du) + 1 − b)).
@@ -17,6 +18,17 @@ pub struct BoucWen {
     displacement: f64,
     /// F/F_S.
     level: f64,
+    /// ∫F du since rest.
+    work: f64,
+}
+
+/// Where a move from the committed state ends.
+struct Advance {
+    level: f64,
+    /// The tangent over K_T.
+    slope: f64,
+    /// ∫F du along the move.
+    work: f64,
 }
 
 /// Slip lengths after which the force is F_S to round-off.
@@ -30,7 +42,7 @@ impl BoucWen {
         slip_displacement(fs, kt)?;
         require("exponent", exponent, (1.0..=50.0).contains(&exponent), "from 1 to 50")?;
         require("beta", beta, (0.5..=1.0).contains(&beta), "from 0.5 to 1")?;
-        Ok(Self { fs, kt, exponent, beta, displacement: 0.0, level: 0.0 })
+        Ok(Self { fs, kt, exponent, beta, displacement: 0.0, level: 0.0, work: 0.0 })
     }
 
     /// The tangent over K_T, at a level counted positive in the direction of motion.
@@ -39,37 +51,60 @@ impl BoucWen {
     }
 
     /// Runge-Kutta in steps of fixed length and a remainder, so that the force is continuous in the displacement.
-    fn advance(&self, displacement: f64) -> (f64, f64) {
+    fn advance(&self, displacement: f64) -> Advance {
         let step = displacement - self.displacement;
         if step == 0.0 {
-            return (self.level, 1.0);
+            return Advance { level: self.level, slope: 1.0, work: 0.0 };
         }
-        let (sign, mut left) = (step.signum(), (step.abs() * self.kt / self.fs).min(SATURATED));
+        let sign = step.signum();
+        let length = step.abs() * self.kt / self.fs;
+        let mut left = length.min(SATURATED);
         let mut level = sign * self.level;
+        let mut area = 0.0;
         while left > 0.0 && level < SLIDING {
             let h = left.min(0.05 / self.exponent);
             let k1 = self.slope(level);
             let k2 = self.slope(level + 0.5 * h * k1);
             let k3 = self.slope(level + 0.5 * h * k2);
+            area += h * (level + h / 6.0 * (k1 + k2 + k3));
             level += h / 6.0 * (k1 + 2.0 * (k2 + k3) + self.slope(level + h * k3));
             left -= h;
         }
-        (sign * level, self.slope(level))
+        area += level * (left + (length - SATURATED).max(0.0));
+        Advance { level: sign * level, slope: self.slope(level), work: area * self.fs * self.fs / self.kt }
     }
 }
 
 impl JointElement for BoucWen {
     fn trial(&self, displacement: &[f64], force: &mut [f64], tangent: &mut [f64]) {
-        let (level, slope) = self.advance(displacement[0]);
-        (force[0], tangent[0]) = (self.fs * level, self.kt * slope);
+        let end = self.advance(displacement[0]);
+        force[0] = self.fs * end.level;
+        tangent[0] = self.kt * end.slope;
     }
 
     fn commit(&mut self, displacement: &[f64]) {
-        (self.level, self.displacement) = (self.advance(displacement[0]).0, displacement[0]);
+        let end = self.advance(displacement[0]);
+        self.displacement = displacement[0];
+        self.level = end.level;
+        self.work += end.work;
+    }
+
+    /// The law has no springs of its own, so what it holds is taken as F²/2K_T.
+    fn energy(&self) -> Option<Energy> {
+        let stored = 0.5 * (self.fs * self.level).powi(2) / self.kt;
+        Some(Energy { stored, dissipated: self.work - stored })
     }
 
     fn steady_cycle(&self, cycle: &mut Cycle<'_>) -> bool {
         shooting::steady_cycle(self, cycle)
+    }
+
+    fn settled(&self, period: &[f64]) -> Option<Box<dyn JointElement>> {
+        shooting::settled(self, period)
+    }
+
+    fn linearise(&self, from: &[f64], path: &[f64]) -> Linearisation {
+        linearisation::by_slopes(self, from, path).exact()
     }
 }
 

@@ -1,8 +1,9 @@
 //! Unilateral contact with Coulomb friction, by penalty.
 
-use crate::cycle::{Cycle, SETTLED, largest};
+use crate::cycle::{Cycle, SETTLED, largest, last_point, steady_force};
 use crate::element::{Behaviour, Energy, JointElement};
 use crate::error::{LawError, finite, not_negative, positive};
+use crate::linearisation::Linearisation;
 
 /// A contact pair. Axis 0 is the opening, so its force is negative when pressed; the others are tangents.
 ///
@@ -78,6 +79,36 @@ impl Contact {
             by_stuck: [[shrink * along[1] * along[1], across], [across, shrink * along[0] * along[0]]],
             ..closed
         }
+    }
+
+    fn at_end_of(&self, period: &[f64]) -> Option<Self> {
+        let (force, has_settled) = steady_force(self, period);
+        let mut law = self.clone();
+        law.displacement[..self.axes()].copy_from_slice(last_point(period, self.axes()));
+        law.friction[..self.tangents].copy_from_slice(&last_point(&force, self.axes())[1..]);
+        has_settled.then_some(law)
+    }
+
+    /// Linearises with the friction limit widened by the share `margin`. That decides whether a loop that only touches
+    /// the limit, as after shaking down, counts as slipping there.
+    fn linearise_with(&self, margin: f64, path: &[f64]) -> Linearisation {
+        let axes = self.axes();
+        let mut law = Self { mu: self.mu * (1.0 + margin), ..self.clone() };
+        let mut found = Linearisation::new(axes, path.len() / axes);
+        let mut tangent = [0.0; 9];
+        for point in path.chunks_exact(axes) {
+            let by_stuck = law.respond(point).by_stuck;
+            for t in 0..self.tangents {
+                for s in 0..self.tangents {
+                    found.add(t + 1, found.last_force(s + 1), by_stuck[t][s]);
+                    found.add(t + 1, found.last_displacement(s + 1), -self.kt * by_stuck[t][s]);
+                }
+            }
+            law.trial(point, &mut [0.0; 3][..axes], &mut tangent[..axes * axes]);
+            found.end_point(&tangent[..axes * axes]);
+            law.commit(point);
+        }
+        found
     }
 
     /// Fills `cycle` with one period, and returns the derivative of the friction at its end by that at its start.
@@ -188,6 +219,18 @@ impl JointElement for Contact {
             }
             false
         })
+    }
+
+    fn settled(&self, period: &[f64]) -> Option<Box<dyn JointElement>> {
+        Some(Box::new(self.at_end_of(period)?))
+    }
+
+    fn linearise(&self, _from: &[f64], path: &[f64]) -> Linearisation {
+        self.linearise_with(-1e-9, path)
+    }
+
+    fn linearise_loop(&self, period: &[f64]) -> Option<Linearisation> {
+        Some(self.at_end_of(period)?.linearise_with(1e-9, period).without_idle_memory())
     }
 
     fn penetration(&self) -> Option<f64> {

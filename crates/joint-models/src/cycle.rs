@@ -52,6 +52,36 @@ fn settle(law: &mut dyn JointElement, path: &[f64], force: &mut [f64]) -> Option
     })
 }
 
+pub(crate) fn last_point(path: &[f64], axes: usize) -> &[f64] {
+    &path[path.len() - axes..]
+}
+
+/// The law after repeating `period` until its force repeats.
+pub(crate) fn settled<L: JointElement + ?Sized>(law: &L, period: &[f64]) -> Option<Box<dyn JointElement>> {
+    let mut law = law.boxed();
+    match law.behaviour() {
+        Behaviour::Linear | Behaviour::Elastic => law.commit(last_point(period, law.axes())),
+        _ => settle(law.as_mut(), period, &mut vec![0.0; period.len()]).map(drop)?,
+    }
+    Some(law)
+}
+
+/// The force of the law's own steady loop, and whether that settled.
+pub(crate) fn steady_force<L: JointElement + ?Sized>(law: &L, period: &[f64]) -> (Vec<f64>, bool) {
+    let mut force = vec![0.0; period.len()];
+    let basis = vec![0.0; period.len() / law.axes()];
+    let mut unused = vec![0.0; period.len() * law.axes()];
+    let has_settled = law.steady_cycle(&mut Cycle::new(period, &basis, 1, &mut force, &mut unused));
+    (force, has_settled)
+}
+
+/// The places of the largest and the smallest value.
+pub(crate) fn extremes(u: &[f64]) -> (usize, usize) {
+    let top = (0..u.len()).fold(0, |best, k| if u[k] > u[best] { k } else { best });
+    let bottom = (0..u.len()).fold(0, |best, k| if u[k] < u[best] { k } else { best });
+    (top, bottom)
+}
+
 /// The steady loop by stepping through periods. With memory, the derivatives are finite differences.
 pub(crate) fn by_stepping<L: JointElement + ?Sized>(law: &L, cycle: &mut Cycle<'_>) -> bool {
     if matches!(law.behaviour(), Behaviour::Linear | Behaviour::Elastic) {
@@ -95,10 +125,9 @@ pub(crate) fn loop_area<L: JointElement + ?Sized>(law: &L, amplitude: &[f64]) ->
     }
     let level = |k: usize| 1.0 - 2.0 * k.min(2 * STEPS - k) as f64 / STEPS as f64;
     let path: Vec<f64> = (0..2 * STEPS).flat_map(|k| amplitude.iter().map(move |a| a * level(k))).collect();
-    let (axes, mut force) = (amplitude.len(), vec![0.0; path.len()]);
-    let (basis, mut unused) = (vec![0.0; 2 * STEPS], vec![0.0; path.len() * axes]);
+    let axes = amplitude.len();
     // A loop that still drifts is as near to steady as it will come.
-    law.steady_cycle(&mut Cycle::new(&path, &basis, 1, &mut force, &mut unused));
+    let (force, _) = steady_force(law, &path);
     let opening = |k: usize, i: usize| force[(2 * STEPS - k) * axes + i] - force[k * axes + i];
     let sum: f64 = (1..STEPS).flat_map(|k| (0..axes).map(move |i| opening(k, i) * amplitude[i])).sum();
     sum * 2.0 / STEPS as f64

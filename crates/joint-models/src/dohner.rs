@@ -1,8 +1,9 @@
 //! Dohner's polynomial joint (Dohner 2000, "A Low Order Joint Model").
 
 use crate::cycle::Cycle;
-use crate::element::JointElement;
+use crate::element::{Energy, JointElement};
 use crate::error::{LawError, positive, require};
+use crate::linearisation::Linearisation;
 use crate::shooting::{self, Restart};
 
 /// After each reversal, the cubic that leaves with slope k_max and meets macroslip at ±(d_max, f_max) with slope k_min.
@@ -21,7 +22,14 @@ pub struct Dohner {
     start: (f64, f64),
     /// Midway between the two points of macroslip.
     centre: f64,
+    /// ∫F du since rest.
+    work: f64,
 }
+
+/// The slots of a linearisation: δu and δF where the branch started, and the change in the centre.
+const START_DISPLACEMENT: usize = 2;
+const START_FORCE: usize = 3;
+const CENTRE: usize = 4;
 
 impl Dohner {
     /// From the force and displacement at macroslip, the stuck stiffness, and the stiffness just before macroslip.
@@ -37,7 +45,7 @@ impl Dohner {
         // The force of a cubic Hermite curve cannot fall while both end slopes are within 3 secants.
         require("k_max", k_max, k_max <= 3.0 * secant, "at most 3 f_max/d_max, or the cubic overshoots")?;
         let (displacement, force, direction, start, centre) = (0.0, 0.0, 0.0, (0.0, 0.0), 0.0);
-        Ok(Self { f_max, d_max, k_max, k_min, displacement, force, direction, start, centre })
+        Ok(Self { f_max, d_max, k_max, k_min, displacement, force, direction, start, centre, work: 0.0 })
     }
 
     /// Takes the four numbers from a first-loading curve that starts at rest and reaches macroslip.
@@ -76,6 +84,16 @@ impl Dohner {
         (direction, if direction == self.direction { self.start } else { (self.displacement, self.force) })
     }
 
+    /// ∫F du on the way to `displacement`. Simpson's rule is exact on the cubic, and the force is level beyond it.
+    fn work_to(&self, displacement: f64) -> f64 {
+        let direction = (displacement - self.displacement).signum();
+        let to_macroslip = (self.centre + direction * self.d_max - self.displacement) * direction;
+        let travel = (displacement - self.displacement).abs();
+        let on_cubic = to_macroslip.clamp(0.0, travel);
+        let force = |share: f64| self.respond(self.displacement + direction * share * on_cubic).0;
+        direction * on_cubic / 6.0 * (self.force + 4.0 * force(0.5) + force(1.0)) + self.f_max * (travel - on_cubic)
+    }
+
     fn respond(&self, displacement: f64) -> (f64, f64) {
         if displacement == self.displacement {
             return (self.force, self.k_max);
@@ -105,6 +123,7 @@ impl JointElement for Dohner {
         let u = displacement[0];
         if u != self.displacement {
             let force = self.respond(u).0;
+            self.work += self.work_to(u);
             (self.direction, self.start) = self.branch(u);
             (self.displacement, self.force) = (u, force);
             self.centre = self.centre.max(u - self.d_max).min(u + self.d_max);
@@ -113,6 +132,48 @@ impl JointElement for Dohner {
 
     fn steady_cycle(&self, cycle: &mut Cycle<'_>) -> bool {
         shooting::steady_cycle(self, cycle)
+    }
+
+    /// What it holds is taken as F²/2k_max.
+    fn energy(&self) -> Option<Energy> {
+        let stored = 0.5 * self.force * self.force / self.k_max;
+        Some(Energy { stored, dissipated: self.work - stored })
+    }
+
+    fn settled(&self, period: &[f64]) -> Option<Box<dyn JointElement>> {
+        shooting::settled(self, period)
+    }
+
+    /// Differentiates Hermite's cubic by the place and the force of its start, and by the place of its end.
+    fn linearise(&self, _from: &[f64], path: &[f64]) -> Linearisation {
+        let mut law = self.clone();
+        let mut found = Linearisation::new(1, path.len());
+        let (last_displacement, last_force) = (found.last_displacement(0), found.last_force(0));
+        for &u in path {
+            let tangent = law.respond(u).1;
+            let (direction, (start, _)) = law.branch(u);
+            let end = law.centre + direction * law.d_max;
+            if (law.displacement - law.centre).abs() >= law.d_max * (1.0 - 1e-12) {
+                found.keep(last_displacement, CENTRE);
+            }
+            if u == law.displacement {
+                found.add(0, last_force, 1.0);
+                found.add(0, last_displacement, -tangent);
+            } else if (u - end) * direction < 0.0 {
+                if direction != law.direction {
+                    found.keep(last_displacement, START_DISPLACEMENT);
+                    found.keep(last_force, START_FORCE);
+                }
+                let s = (u - start) / (end - start);
+                let by_span = s * (1.0 - s) * ((1.0 - s) * law.k_max - s * law.k_min);
+                found.add(0, START_FORCE, (1.0 + 2.0 * s) * (1.0 - s).powi(2));
+                found.add(0, START_DISPLACEMENT, tangent * (s - 1.0) - by_span);
+                found.add(0, CENTRE, by_span - tangent * s);
+            }
+            found.end_point(&[tangent]);
+            law.commit(&[u]);
+        }
+        found
     }
 }
 

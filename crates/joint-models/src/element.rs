@@ -3,6 +3,7 @@
 use std::fmt::Debug;
 
 use crate::cycle::{self, Cycle};
+use crate::linearisation::{self, Linearisation};
 
 /// The most axes that one element couples: a normal and two tangents.
 pub const MOST_AXES: usize = 3;
@@ -51,6 +52,22 @@ pub trait JointElement: CloneElement + Debug + Send + Sync {
     /// Returns false if the force did not settle into a loop.
     fn steady_cycle(&self, cycle: &mut Cycle<'_>) -> bool {
         cycle::by_stepping(self, cycle)
+    }
+
+    /// The law at the last point of `period`, once that motion has repeated until the force does too.
+    fn settled(&self, period: &[f64]) -> Option<Box<dyn JointElement>> {
+        cycle::settled(self, period)
+    }
+
+    /// How the forces along `path` answer small changes in it. `from` is the committed displacement.
+    /// The default takes the force to be all that the law remembers.
+    fn linearise(&self, from: &[f64], path: &[f64]) -> Linearisation {
+        linearisation::by_slopes(self, from, path)
+    }
+
+    /// The same over one `period` of the steady loop, for disturbances too small to shift the loop for good.
+    fn linearise_loop(&self, period: &[f64]) -> Option<Linearisation> {
+        linearisation::of_settled(self, period)
     }
 
     /// For a law defined only in harmonic motion: its spring and dashpot at a first-harmonic `amplitude`.

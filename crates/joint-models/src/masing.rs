@@ -2,8 +2,9 @@
 
 use std::fmt::Debug;
 
-use crate::cycle::Cycle;
+use crate::cycle::{Cycle, extremes};
 use crate::element::{Behaviour, Energy, JointElement};
+use crate::linearisation::Linearisation;
 
 /// A first-loading curve, from which [`Masing`] derives the whole hysteresis.
 pub trait FirstLoading: Clone + Debug + Send + Sync + 'static {
@@ -129,6 +130,15 @@ impl<C: FirstLoading> Masing<C> {
         }
     }
 
+    /// The law at the end of a steady `period`. Visiting both extremes shakes down whatever history there was.
+    fn shaken_down(mut self, period: &[f64]) -> Self {
+        let (top, bottom) = extremes(period);
+        for u in [period[top], period[bottom]].iter().chain(&period[top..]) {
+            self.commit(&[*u]);
+        }
+        self
+    }
+
     /// The steady force at the top of a loop between `low` and `high`, and its derivatives by each.
     fn loop_top(&self, low: f64, high: f64) -> (f64, f64, f64) {
         if self.direction == 0.0 && high >= -low {
@@ -190,12 +200,50 @@ impl<C: FirstLoading> JointElement for Masing<C> {
         self.curve.dissipation(amplitude[0].abs())
     }
 
+    fn settled(&self, period: &[f64]) -> Option<Box<dyn JointElement>> {
+        Some(Box::new(self.clone().shaken_down(period)))
+    }
+
+    /// On a branch δF = δF_r + T (δu − δu_r), so each reversal on the stack has a slot for δu_r and one for δF_r.
+    fn linearise(&self, _from: &[f64], path: &[f64]) -> Linearisation {
+        let mut law = self.clone();
+        let mut found = Linearisation::new(1, path.len());
+        let last = [found.last_displacement(0), found.last_force(0)];
+        let of_reversal = |depth: usize| [2 + 2 * depth, 3 + 2 * depth];
+        for &u in path {
+            let step = u - law.displacement;
+            let tangent = law.respond(u).1;
+            if step * law.direction < 0.0 {
+                let slots = of_reversal(law.reversals.len());
+                found.keep(last[0], slots[0]);
+                found.keep(last[1], slots[1]);
+            }
+            law.commit(&[u]);
+            let start = if step == 0.0 { Some(last) } else { law.reversals.len().checked_sub(1).map(of_reversal) };
+            if let Some([displacement, force]) = start {
+                found.add(0, force, 1.0);
+                found.add(0, displacement, -tangent);
+            }
+            found.end_point(&[tangent]);
+        }
+        found
+    }
+
+    /// A loop's shape depends on neither its centre nor the history. Centred on a law at rest, its tips lie on the
+    /// first-loading curve, so only the sliders that slip in every period answer as slipping.
+    fn linearise_loop(&self, period: &[f64]) -> Option<Linearisation> {
+        let (top, bottom) = extremes(period);
+        let centre = 0.5 * (period[top] + period[bottom]);
+        let centred: Vec<f64> = period.iter().map(|u| u - centre).collect();
+        let law = Self::from_curve(self.curve.clone()).shaken_down(&centred);
+        Some(law.linearise(&[law.displacement], &centred).without_idle_memory())
+    }
+
     /// One pass from the largest displacement, where the steady force is known in closed form.
     fn steady_cycle(&self, cycle: &mut Cycle<'_>) -> bool {
         let (u, shapes) = (cycle.displacement, cycle.shapes);
         let basis = |k: usize| &cycle.basis[k * shapes..][..shapes];
-        let top = (0..u.len()).fold(0, |best, k| if u[k] > u[best] { k } else { best });
-        let bottom = (0..u.len()).fold(0, |best, k| if u[k] < u[best] { k } else { best });
+        let (top, bottom) = extremes(u);
         let (force, by_low, by_high) = self.loop_top(u[bottom], u[top]);
         cycle.force[top] = force;
         for (c, out) in cycle.sensitivity[top * shapes..][..shapes].iter_mut().enumerate() {

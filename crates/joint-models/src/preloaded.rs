@@ -2,6 +2,7 @@
 
 use crate::cycle::{self, Cycle};
 use crate::element::{Behaviour, Energy, EquivalentLinear, JointElement, MOST_AXES};
+use crate::linearisation::Linearisation;
 
 /// A law with its history, whose displacement, force and energy are counted from where it now stands.
 ///
@@ -30,6 +31,10 @@ impl Preloaded {
         let mut absolute = self.origin;
         absolute.iter_mut().zip(displacement).for_each(|(origin, u)| *origin += u);
         absolute
+    }
+
+    fn absolute_path(&self, path: &[f64]) -> Vec<f64> {
+        path.iter().zip(self.origin[..self.axes()].iter().cycle()).map(|(u, origin)| u + origin).collect()
     }
 }
 
@@ -60,18 +65,12 @@ impl JointElement for Preloaded {
         })
     }
 
-    /// A preload makes a law one-sided, so this is the mean of loading either way.
+    /// A Masing law's loops are the same about any preload. Any other law is loaded on from where it stands.
     fn first_loading(&self, amplitude: &[f64], force: &mut [f64], tangent: &mut [f64]) {
-        if self.behaviour() == Behaviour::Masing {
-            return self.law.first_loading(amplitude, force, tangent);
+        match self.behaviour() {
+            Behaviour::Masing => self.law.first_loading(amplitude, force, tangent),
+            _ => self.trial(amplitude, force, tangent),
         }
-        let (axes, mut back) = (amplitude.len(), [0.0; MOST_AXES]);
-        let (mut back_force, mut back_tangent) = ([0.0; MOST_AXES], [0.0; MOST_AXES * MOST_AXES]);
-        back.iter_mut().zip(amplitude).for_each(|(back, forth)| *back = -forth);
-        self.trial(amplitude, force, tangent);
-        self.trial(&back[..axes], &mut back_force[..axes], &mut back_tangent[..axes * axes]);
-        force.iter_mut().zip(back_force).for_each(|(forth, back)| *forth = 0.5 * (*forth - back));
-        tangent.iter_mut().zip(back_tangent).for_each(|(forth, back)| *forth = 0.5 * (*forth + back));
     }
 
     fn cycle_dissipation(&self, amplitude: &[f64]) -> f64 {
@@ -83,12 +82,26 @@ impl JointElement for Preloaded {
 
     fn steady_cycle(&self, cycle: &mut Cycle<'_>) -> bool {
         let axes = self.axes();
-        let absolute: Vec<f64> =
-            cycle.displacement.iter().enumerate().map(|(k, u)| u + self.origin[k % axes]).collect();
+        let absolute = self.absolute_path(cycle.displacement);
         let mut inner = Cycle::new(&absolute, cycle.basis, cycle.shapes, cycle.force, cycle.sensitivity);
         let settled = self.law.steady_cycle(&mut inner);
         cycle.force.iter_mut().enumerate().for_each(|(k, force)| *force -= self.origin_force[k % axes]);
         settled
+    }
+
+    fn settled(&self, period: &[f64]) -> Option<Box<dyn JointElement>> {
+        let law = self.law.settled(&self.absolute_path(period))?;
+        let mut displacement = [0.0; MOST_AXES];
+        displacement[..self.axes()].copy_from_slice(cycle::last_point(period, self.axes()));
+        Some(Box::new(Self { law, displacement, ..*self }))
+    }
+
+    fn linearise(&self, from: &[f64], path: &[f64]) -> Linearisation {
+        self.law.linearise(&self.absolute_path(from), &self.absolute_path(path))
+    }
+
+    fn linearise_loop(&self, period: &[f64]) -> Option<Linearisation> {
+        self.law.linearise_loop(&self.absolute_path(period))
     }
 
     fn equivalent_linear(&self, amplitude: f64) -> Option<EquivalentLinear> {

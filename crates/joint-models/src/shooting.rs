@@ -3,7 +3,7 @@
 //! Small loops of such a law drift towards their steady mean for millions of periods, so the force at the top of the
 //! loop is solved for instead.
 
-use crate::cycle::{self, Cycle, SETTLED};
+use crate::cycle::{self, Cycle, SETTLED, extremes};
 use crate::element::{JointElement, walk};
 
 /// A law of one axis that can be put at the top of a loop.
@@ -43,13 +43,22 @@ impl Period {
     }
 }
 
+/// The law at the end of a steady `period`.
+pub(crate) fn settled(law: &(impl Restart + 'static), period: &[f64]) -> Option<Box<dyn JointElement>> {
+    let (force, has_settled) = cycle::steady_force(law, period);
+    let (top, bottom) = extremes(period);
+    let mut law = law.restarted(period[top], period[bottom], force[top]);
+    period[top + 1..].iter().for_each(|&u| law.commit(&[u]));
+    has_settled.then(|| Box::new(law) as _)
+}
+
 /// Fills `cycle` by the secant method. Its derivatives are finite differences, with the loop kept closed.
 pub(crate) fn steady_cycle(law: &impl Restart, cycle: &mut Cycle<'_>) -> bool {
     let (u, shapes) = (cycle.displacement, cycle.shapes);
-    let top = (0..u.len()).fold(0, |best, k| if u[k] > u[best] { k } else { best });
+    let (top, _) = extremes(u);
     let sample = |place: usize| (top + 1 + place) % u.len();
     let path: Vec<f64> = (0..u.len()).map(|place| u[sample(place)]).collect();
-    let bottom = (0..u.len()).fold(0, |best, k| if path[k] < path[best] { k } else { best });
+    let (_, bottom) = extremes(&path);
     let (period, mut first) = (Period { path, bottom }, [0.0]);
     law.trial(&u[top..=top], &mut first, &mut [0.0]);
     let mut shot = period.shoot(law, first[0]);

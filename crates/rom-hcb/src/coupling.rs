@@ -43,6 +43,10 @@ impl Assembly {
                 .flat_map(|(block, at)| block.entries().map(move |(i, j, value)| (i + at, j + at, value)));
             SparseMatrix::from_entries(size, size, entries)
         };
+        if components.iter().any(|component| matches!(component.damping(), Damping::LossFactor(_))) {
+            let problem = "a loss factor has no damping matrix to couple; give it to the whole model";
+            return Err(ModelError::Damping(problem.to_owned()).into());
+        }
         let damping = match components.iter().all(|component| *component.damping() == Damping::None) {
             true => Damping::None,
             false => {
@@ -54,6 +58,7 @@ impl Assembly {
         let stiffness = diagonal(components.iter().map(|component| component.stiffness()).collect());
         let model =
             Model::new(mass, stiffness)?.with_fixed(fixed)?.with_damping(damping)?.with_joints(joints)?;
+        let model = components.iter().fold(model, |model, component| model.with_limit_hz(component.valid_up_to_hz()));
         Ok(Self { model, offsets })
     }
 }

@@ -140,6 +140,7 @@ impl DofMap {
         let is_fixed =
             |new: &usize| self.origin(*new).is_some_and(|old| model.fixed().binary_search(&old).is_ok());
         Ok(Model::new(mass, stiffness)?
+            .with_limit_hz(model.valid_up_to_hz())
             .with_fixed((0..self.origins.len()).filter(is_fixed))?
             .with_damping(damping)?
             .with_joints(self.joints(model.joints())?)?)

@@ -12,6 +12,9 @@ use crate::sparse::lanczos::{MASSLESS, Ritz, Search};
 use crate::stuck::Stuck;
 use crate::{Boundary, DofMap, RomError, Wanted};
 
+/// A reduced model holds as far as its stuck frequencies are this close to the full model's.
+const GOOD_FREQUENCY: f64 = 0.005;
+
 /// The settings of a Hurty/Craig-Bampton reduction.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -56,6 +59,15 @@ impl CraigBampton {
         let operator = |y: &[Lanes]| inverse_problem(&interior.factor, model.mass(), y);
         let (size, floor) = (interior.factor.size(), 1.0 / highest);
         let modes = Search { size, operator: &operator, count, floor, tolerance: 1e-6, observer }.run()?;
+        let next_hz = match modes.values.last() {
+            _ if modes.values.len() == size || (highest.is_infinite() && modes.values.len() < count) => None,
+            Some(last) if highest.is_infinite() => Some(hertz(last)),
+            _ if highest.is_finite() => Some(highest.sqrt() / TAU),
+            _ => {
+                let lowest = Search { size, operator: &operator, count: 1, floor, tolerance: 1e-3, observer };
+                lowest.run()?.values.first().map(hertz)
+            }
+        };
         refuse_negative_mass(&interior.factor, modes.negative.as_ref())?;
         observer.stage("constraint modes");
         let vectors = (&modes.vectors[..], modes.values.len());
@@ -74,6 +86,8 @@ impl CraigBampton {
             observer.stage("stuck modes of the full model");
             reduced.full_hz = frequencies(&stuck, &stuck.elastic_modes(self.compare, 1e-5, observer)?.values);
         }
+        let limit = next_hz.map(|hz| reduced.limit_hz(hz));
+        reduced.model = reduced.model.with_limit_hz(limit);
         Ok(reduced)
     }
 }
@@ -121,6 +135,20 @@ impl Reduced {
             .project(&columns, &boundary.grounds, observer)?;
         reduced.full_hz = frequencies(&stuck, &modes.values);
         Ok(reduced)
+    }
+
+    /// The frequency up to which it stands for the full model, given a bound below the first interior mode left out.
+    /// The stuck modes that were compared move that limit either way.
+    fn limit_hz(&self, next_hz: f64) -> f64 {
+        let errors = self.frequency_errors().unwrap_or_default();
+        let good = errors.iter().take_while(|error| error.abs() <= GOOD_FREQUENCY).count();
+        let last_good = good.checked_sub(1).map_or(0.0, |mode| self.full_hz[mode]);
+        match (self.full_hz.get(good), errors.get(good)) {
+            // The error grows at least with the square of the frequency.
+            (Some(&bad), Some(error)) => (bad * (GOOD_FREQUENCY / error.abs()).sqrt()).max((last_good * bad).sqrt()),
+            (Some(&missing), None) => (last_good * missing).sqrt().max(0.1 * missing),
+            (None, _) => (0.5 * next_hz).max(1.05 * last_good),
+        }
     }
 
     /// For each mode in `full_hz` that the reduced model has, its frequency over the full model's, less one.

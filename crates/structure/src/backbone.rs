@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::Table;
+use crate::{Diagnostic, Table};
 
 /// A kind of motion.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
@@ -98,12 +98,14 @@ pub struct Backbone {
     pub measure: Measure,
     /// The points, in the order in which they were found.
     pub points: Vec<BackbonePoint>,
+    /// What to know before trusting it. Every conversion keeps them.
+    pub diagnostics: Vec<Diagnostic>,
 }
 
 impl Backbone {
     /// A backbone of these points.
     pub fn new(measure: Measure, points: Vec<BackbonePoint>) -> Self {
-        Self { measure, points }
+        Self { measure, points, diagnostics: Vec::new() }
     }
 
     /// The same curve against another kind of motion, each point taken as harmonic at its own frequency.
@@ -133,7 +135,7 @@ impl Backbone {
     fn rescaled(&self, measure: Measure, factor: impl Fn(&BackbonePoint) -> f64) -> Self {
         let scale =
             |point: &BackbonePoint| BackbonePoint { amplitude: point.amplitude * factor(point), ..*point };
-        Self { measure, points: self.points.iter().map(scale).collect() }
+        Self { measure, points: self.points.iter().map(scale).collect(), diagnostics: self.diagnostics.clone() }
     }
 
     /// Frequency and damping ratio where the curve first passes `amplitude`, linear in its logarithm.

@@ -27,6 +27,12 @@ pub enum Damping {
     Caughey(Vec<f64>),
     /// C itself.
     Matrix(Arc<SparseMatrix>),
+    /// A damping ratio for each elastic mode of M and K as given, so of the parts without their joints.
+    /// The last serves all higher modes.
+    Parts(Vec<f64>),
+    /// K (1 + iη) in harmonic motion, with K as given. In time, each stuck mode has the dashpot that takes as much at
+    /// its own frequency.
+    LossFactor(f64),
 }
 
 impl Damping {
@@ -38,7 +44,8 @@ impl Damping {
             Self::Rayleigh { mass, stiffness } if !all(&[*mass, *stiffness], f64::MIN) => {
                 "Rayleigh factors must be finite"
             }
-            Self::Modal(ratios) if !all(ratios, 0.0) => {
+            Self::LossFactor(eta) if !all(&[*eta], 0.0) => "the loss factor must be finite and 0 or more",
+            Self::Modal(ratios) | Self::Parts(ratios) if !all(ratios, 0.0) => {
                 "give at least one modal ratio, each finite and 0 or more"
             }
             Self::Caughey(series) if !all(series, f64::MIN) => {
@@ -91,6 +98,8 @@ impl Model {
                 0.0,
                 Some(modes.shapes().transpose_times(&matrix.to_dense().times(modes.shapes()))),
             ),
+            Damping::Parts(ratios) => (vec![0.0; size], 0.0, Some(self.part_damping(modes, ratios)?)),
+            Damping::LossFactor(eta) => (self.dashpots_for_loss_factor(modes, *eta), 0.0, None),
         };
         let on_joints = self.joints().iter().map(|joint| joint_dashpots(joint, on_stiffness)).collect();
         let mut damping = ModalDamping { totals: diagonal.clone(), diagonal, on_joints, coupled };
@@ -103,6 +112,18 @@ impl Model {
             (0..size).for_each(|s| damping.totals[s] += coupled[(s, s)]);
         }
         Ok(damping)
+    }
+
+    /// For a method that follows a loss factor exactly: ηK in the stuck modes, laid out as viscous damping is.
+    pub fn modal_loss(&self) -> Result<Option<ModalDamping>, ModelError> {
+        let &Damping::LossFactor(eta) = self.damping() else { return Ok(None) };
+        let modes = self.modes()?;
+        let diagonal: Vec<f64> = modes.stiffness().iter().map(|stiffness| eta * stiffness).collect();
+        let on_joints = self.joints().iter().map(|joint| joint_stiffness(joint, -eta)).collect();
+        let rate = |shape: usize| modes.stiffness()[shape].sqrt();
+        let dashpots = self.dashpots_for_loss_factor(modes, eta).into_iter().enumerate();
+        let totals = dashpots.map(|(shape, dashpot)| dashpot * rate(shape)).collect();
+        Ok(Some(ModalDamping { diagonal, on_joints, coupled: None, totals }))
     }
 
     /// With unit modal masses the series is a polynomial in ΦᵀKΦ.

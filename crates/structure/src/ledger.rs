@@ -1,6 +1,6 @@
 //! What joints have done along a history: their energy, slip and overlap.
 
-use joint_models::{Behaviour, Energy};
+use joint_models::{Behaviour, Energy, JointElement, MOST_AXES};
 
 use crate::{JointQuantity, JointSet, Model, Output, Probe, Table};
 
@@ -19,6 +19,8 @@ pub struct Ledger {
 struct Account {
     first_axis: usize,
     slips: bool,
+    /// For a law that keeps no account of its own: a copy that is one step behind, and the work done on it.
+    shadow: Option<Box<dyn JointElement>>,
     work: f64,
     travel: f64,
     penetration: f64,
@@ -53,7 +55,8 @@ impl Ledger {
             ledger.joints.push(Account {
                 first_axis: range.start,
                 slips: matches!(law.behaviour(), Behaviour::Masing | Behaviour::Hysteretic),
-                work: range.map(|i| elastic_energy(set, i)).sum(),
+                shadow: law.energy().is_none().then(|| law.boxed()),
+                work: range.map(|i| elastic_energy(set, i, ledger.axes[i].preload_force)).sum(),
                 lost_at_start: law.energy().map_or(0.0, |energy| energy.dissipated),
                 ..Account::default()
             });
@@ -71,10 +74,16 @@ impl Ledger {
 
     fn enter_step(&mut self, set: &JointSet) {
         for ((law, range), account) in set.laws().zip(&mut self.joints) {
+            if let Some(shadow) = &mut account.shadow {
+                let mut from = [0.0; MOST_AXES];
+                from.iter_mut().zip(&self.axes[range.clone()]).for_each(|(from, axis)| *from = axis.displacement);
+                let to = &set.displacement()[range.clone()];
+                account.work += work_along(shadow.as_ref(), &from[..to.len()], to);
+                shadow.commit(to);
+            }
             let mut slipped = 0.0;
             for i in range {
                 let (axis, displacement, force) = (&mut self.axes[i], set.displacement()[i], set.force()[i]);
-                account.work += 0.5 * (force + axis.force) * (displacement - axis.displacement);
                 // An open contact moves freely, and that is no slip.
                 let loaded =
                     |force: f64| (force + axis.preload_force).abs() > 1e-9 * axis.preload_force.abs();
@@ -99,7 +108,8 @@ impl Ledger {
             Some(energy) => Energy { dissipated: energy.dissipated - account.lost_at_start, ..energy },
             None if !account.slips => Energy { stored: account.work, dissipated: 0.0 },
             None => {
-                let stored = (0..law.axes()).map(|axis| elastic_energy(set, account.first_axis + axis)).sum();
+                let axes = account.first_axis..account.first_axis + law.axes();
+                let stored = axes.map(|i| elastic_energy(set, i, self.axes[i].preload_force)).sum();
                 Energy { stored, dissipated: account.work - stored }
             }
         }
@@ -160,8 +170,35 @@ fn slip(set: &JointSet, axis: usize, displacement: f64, force: f64) -> f64 {
     if stiffness > 0.0 { displacement - force / stiffness } else { displacement }
 }
 
-/// What unloading along the stuck stiffness would give back.
-fn elastic_energy(set: &JointSet, axis: usize) -> f64 {
+/// What unloading along the stuck stiffness would give back, beyond the preload's own energy and work.
+fn elastic_energy(set: &JointSet, axis: usize, preload_force: f64) -> f64 {
     let (force, displacement) = (set.force()[axis], set.displacement()[axis]);
-    0.5 * force * (displacement - slip(set, axis, displacement, force))
+    let slipped = slip(set, axis, displacement, force);
+    0.5 * force * (displacement - slipped) - preload_force * slipped
+}
+
+/// ∫F·du on the straight move from the committed displacement `from`, along the law's own curve.
+///
+/// The trapezoid between the step's ends is what a time step assumes, so it would close any energy balance.
+fn work_along(law: &dyn JointElement, from: &[f64], to: &[f64]) -> f64 {
+    let axes = from.len();
+    let power = |share: f64| -> f64 {
+        let point: [f64; MOST_AXES] =
+            std::array::from_fn(|i| if i < axes { from[i] + share * (to[i] - from[i]) } else { 0.0 });
+        let mut force = [0.0; MOST_AXES];
+        law.trial(&point[..axes], &mut force[..axes], &mut [0.0; MOST_AXES * MOST_AXES][..axes * axes]);
+        (0..axes).map(|i| force[i] * (to[i] - from[i])).sum()
+    };
+    let ends = [(0.0, power(0.0)), (1.0, power(1.0))];
+    simpson(&power, ends, 1e-3 * (ends[1].1 - ends[0].1).abs(), 8)
+}
+
+/// Simpson's rule, on halves wherever the middle lies more than `bend` off the chord, as near a corner.
+fn simpson(value: &dyn Fn(f64) -> f64, [start, end]: [(f64, f64); 2], bend: f64, halvings: u32) -> f64 {
+    let place = 0.5 * (start.0 + end.0);
+    let middle = (place, value(place));
+    if halvings > 0 && (middle.1 - 0.5 * (start.1 + end.1)).abs() > bend + 1e-14 * middle.1.abs() {
+        return simpson(value, [start, middle], bend, halvings - 1) + simpson(value, [middle, end], bend, halvings - 1);
+    }
+    (end.0 - start.0) / 6.0 * (start.1 + 4.0 * middle.1 + end.1)
 }

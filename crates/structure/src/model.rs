@@ -14,6 +14,7 @@ pub struct Model {
     fixed: Vec<usize>,
     damping: Damping,
     joints: Vec<Joint>,
+    valid_up_to_hz: Option<f64>,
     modes: OnceLock<Result<Arc<Modes>, ModelError>>,
 }
 
@@ -32,9 +33,16 @@ impl Model {
         if let Some(dof) = (0..mass.rows()).find(|&dof| mass.get(dof, dof) < 0.0) {
             return Err(ModelError::Negative { matrix: "mass", dofs: vec![dof] });
         }
-        let (mass, stiffness, modes) = (Arc::new(mass), Arc::new(stiffness), OnceLock::new());
-        Self { mass, stiffness, fixed: Vec::new(), damping: Damping::None, joints: Vec::new(), modes }
-            .with_fixed([])
+        let model = Self {
+            mass: Arc::new(mass),
+            stiffness: Arc::new(stiffness),
+            fixed: Vec::new(),
+            damping: Damping::None,
+            joints: Vec::new(),
+            valid_up_to_hz: None,
+            modes: OnceLock::new(),
+        };
+        model.with_fixed([])
     }
 
     /// Holds these DOFs, and no others, to the ground. They keep their numbers.
@@ -64,6 +72,22 @@ impl Model {
         let joints: Vec<Joint> = joints.into_iter().collect();
         joints.iter().try_for_each(|joint| joint.check(self.size()))?;
         Ok(Self { joints, modes: OnceLock::new(), ..self })
+    }
+
+    /// Adds joints that have no stiffness, and so leave the stuck modes as they are.
+    pub(crate) fn with_stiffless_joints(mut self, joints: Vec<Joint>) -> Self {
+        self.joints.extend(joints);
+        self
+    }
+
+    /// Marks the model as a reduction that holds only up to this frequency. The lowest such limit stays.
+    pub fn with_limit_hz(self, hz: Option<f64>) -> Self {
+        Self { valid_up_to_hz: self.valid_up_to_hz.into_iter().chain(hz).reduce(f64::min), ..self }
+    }
+
+    /// For a reduced model, the frequency up to which it stands for the full one.
+    pub fn valid_up_to_hz(&self) -> Option<f64> {
+        self.valid_up_to_hz
     }
 
     /// The number of DOFs, fixed ones included.

@@ -2,7 +2,7 @@
 
 use numerics::{Cholesky, FactorError, Matrix, SparseMatrix, SymmetricEigen, dot};
 
-use crate::{DofVector, Model, ModelError, SolveError};
+use crate::{Diagnostic, DiagnosticKind, DofVector, Model, ModelError, SolveError};
 
 /// The most free DOFs whose modes are computed densely.
 pub const MOST_DENSE_DOFS: usize = 6000;
@@ -16,6 +16,9 @@ pub struct Modes {
     shapes: Matrix,
     stiffness: Vec<f64>,
     count: usize,
+    /// The share of an energy's terms that the matrices' own noise can reach.
+    noise: f64,
+    diagnostics: Vec<Diagnostic>,
 }
 
 /// An energy below this share of the sum of its terms' sizes is round-off.
@@ -30,8 +33,9 @@ impl Modes {
             return Err(ModelError::TooLarge { size: free.len(), most: MOST_DENSE_DOFS });
         }
         let stuck = model.stuck_stiffness();
-        let modes = Self::solve(model.mass(), &stuck, &free)?;
+        let mut modes = Self::solve(model.mass(), &stuck, &free)?;
         modes.check_replaced_stiffness(model)?;
+        modes.diagnostics.extend(modes.lost_mode(model, &stuck));
         Ok(modes)
     }
 
@@ -67,8 +71,8 @@ impl Modes {
         let has_mass =
             |j: usize| kinetic[j].0 > (1e-15 * values[size - 1]).max(50.0 * ROUND_OFF * kinetic[j].1);
         // A negative energy shows how noisy the matrices are, and so which small positive ones are zero too.
-        let noise = strain.iter().map(|(energy, terms)| -10.0 * energy / terms).fold(ROUND_OFF, f64::max);
-        let is_rigid = |j: usize| strain[j].0 <= noise * strain[j].1 + 1e-20;
+        let noise = strain.iter().map(|(energy, terms)| -10.0 * energy / terms).fold(0.0, f64::max);
+        let is_rigid = |j: usize| strain[j].0 <= noise.max(ROUND_OFF) * strain[j].1 + 1e-20;
         let eigenvalue = |j: usize| match has_mass(j) {
             true if is_rigid(j) => 0.0,
             true => strain[j].0 / kinetic[j].0,
@@ -89,7 +93,34 @@ impl Modes {
         }
         let count = order.partition_point(|entry| entry.0.is_finite());
         let stiffness = order.iter().map(|entry| if entry.0.is_finite() { entry.0 } else { 1.0 }).collect();
-        Ok(Self { shapes, stiffness, count })
+        Ok(Self { shapes, stiffness, count, noise, diagnostics: Vec::new() })
+    }
+
+    /// Looks for strain in the modes that passed for rigid. A very stiff joint hides it in the stuck matrix, but not in
+    /// K as given.
+    fn lost_mode(&self, model: &Model, stuck: &SparseMatrix) -> Option<Diagnostic> {
+        let strain_beyond = |matrix: &SparseMatrix, x: &[f64], share: f64| {
+            let terms: f64 = x.iter().enumerate().map(|(i, x)| matrix.get(i, i).abs() * x * x).sum();
+            Some(dot(x, &matrix.times_vector(x))).filter(|&energy| energy > share * terms + 1e-20)
+        };
+        let (mode, eigenvalue) = (0..self.rigid_count()).find_map(|mode| {
+            let x = self.shapes.column(mode);
+            let in_parts = strain_beyond(model.stiffness(), x, (10.0 * self.noise).max(1e-11));
+            let is_pure = model.joints().iter().all(|joint| joint.replaces == 0.0);
+            let in_all = || strain_beyond(stuck, x, self.noise.max(4.0 * f64::EPSILON));
+            Some((mode, in_parts.filter(|_| is_pure).or_else(in_all)?))
+        })?;
+        let message = format!(
+            "mode {} counts as a rigid-body mode, but may be an elastic one near {:.3e} Hz that is lost in the round-off \
+             of a far greater stiffness. Soften the stiffest joint or spring, or make it a constraint",
+            mode + 1,
+            eigenvalue.sqrt() / std::f64::consts::TAU
+        );
+        Some(Diagnostic::warning(DiagnosticKind::RoundOff, message))
+    }
+
+    pub(crate) fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
     }
 
     /// Taking out more stiffness than K holds leaves a structure that is unstable once the joint slips.

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::Backbone;
+use crate::{Backbone, Diagnostic, DiagnosticKind};
 
 /// A named column of numbers.
 #[derive(Debug, Clone, PartialEq)]
@@ -70,10 +70,11 @@ pub struct Solution {
     pub backbones: Vec<Backbone>,
     /// Scalar results, by name.
     pub scalars: Map<String, Value>,
-    /// What the user should know before trusting the results.
+    /// The messages of the warnings among its [`diagnostics`](Self::diagnostics).
     pub warnings: Vec<String>,
     /// Why the solver stopped.
     pub stop: Stop,
+    reported: Vec<Diagnostic>,
 }
 
 impl Solution {
@@ -97,8 +98,32 @@ impl Solution {
                 );
             }
         }
+        solution.report(backbone.diagnostics.clone());
         solution.backbones.push(backbone);
         solution
+    }
+
+    /// Adds what the user should know before trusting the results. One that is already there is not repeated.
+    pub fn report(&mut self, diagnostics: impl IntoIterator<Item = Diagnostic>) {
+        for diagnostic in diagnostics {
+            if !self.reported.contains(&diagnostic) {
+                self.warnings.extend(diagnostic.is_warning().then(|| diagnostic.message.clone()));
+                self.reported.push(diagnostic);
+            }
+        }
+    }
+
+    /// Every doubt about the results: those reported, those inside its backbones, and any plain `warnings`.
+    pub fn diagnostics(&self) -> Vec<Diagnostic> {
+        let mut all = self.reported.clone();
+        let in_backbones = self.backbones.iter().flat_map(|backbone| &backbone.diagnostics).cloned();
+        let plain = self.warnings.iter().map(|text| Diagnostic::warning(DiagnosticKind::Other, text));
+        for diagnostic in in_backbones.chain(plain) {
+            if all.iter().all(|known| known.message != diagnostic.message) {
+                all.push(diagnostic);
+            }
+        }
+        all
     }
 
     /// Sets a scalar result.

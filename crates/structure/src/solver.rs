@@ -9,6 +9,12 @@ pub trait Solver: Send + Sync {
 
     /// Checks, then solves.
     fn solve(&self, model: &Model, observer: &dyn Observer) -> Result<Solution, SolveError>;
+
+    /// The same numbers, without the work that only judges them. It is meant for the candidates of a search, whose
+    /// chosen point is then solved in full.
+    fn solve_unjudged(&self, model: &Model, observer: &dyn Observer) -> Result<Solution, SolveError> {
+        self.solve(model, observer)
+    }
 }
 
 /// Hears of progress, possibly from several threads, and can ask for a stop.

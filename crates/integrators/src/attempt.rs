@@ -1,0 +1,186 @@
+//! One run at one step, with what its own solution says of that step.
+
+use std::f64::consts::{PI, TAU};
+
+use numerics::norm;
+use structure::{JointQuantity, Ledger, Model, Observer, Probe, SolveError, Stop};
+
+use crate::march::March;
+use crate::operator::Operator;
+use crate::profile::{Gap, Profile};
+use crate::recorder::Reader;
+use crate::start::Start;
+use crate::stepper::Stepper;
+use crate::survey::Survey;
+use crate::system::System;
+use crate::{Run, Transient};
+
+/// A mode that turns by more than this angle in a step is not resolved.
+const UNRESOLVED: f64 = 1.0;
+/// The share of an output below which a mode's ringing is not worth working out.
+const NEGLIGIBLE: f64 = 2e-3;
+/// At most this many samples of tables are followed, over all the modes.
+const MAX_TABLE_WORK: usize = 50_000_000;
+
+pub(crate) struct Attempt {
+    pub(crate) run: Run,
+    /// For each output, unless it is only round-off.
+    pub(crate) profiles: Vec<Option<Profile>>,
+    /// What rings in the modes that the step does not resolve, and in those past a reduction's limit.
+    pub(crate) unresolved: Ringing,
+    pub(crate) past_reduction: Ringing,
+    /// For each load, the share of its impulse that the steps miss.
+    pub(crate) impulse_errors: Vec<f64>,
+    /// The energy that [`Model::excess_dashpot`] took.
+    pub(crate) excess_loss: f64,
+    /// About how many operations the run took.
+    pub(crate) work: f64,
+}
+
+/// The output that some modes ring most in, their share of it, and the mode that rings most.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Ringing {
+    pub(crate) output: usize,
+    pub(crate) share: f64,
+    pub(crate) mode: usize,
+    pub(crate) hz: f64,
+}
+
+impl Attempt {
+    pub(crate) fn new(
+        transient: &Transient,
+        model: &Model,
+        observer: &dyn Observer,
+        sink: &mut dyn FnMut(f64, &[f64]),
+    ) -> Result<Self, SolveError> {
+        let (system, mut joints) = System::new(model, transient)?;
+        let unstartable = |why: &dyn std::fmt::Display| SolveError::Failed(format!("the run cannot start: {why}"));
+        let operator = Operator::new(&system, transient.scheme, transient.dt).map_err(|why| unstartable(&why))?;
+        let mut start = Start::of_modes(model, &transient.initial)?;
+        start.balance(&system, &mut joints, transient.dt).map_err(|why| unstartable(&why))?;
+        let ledger = Ledger::new(model, &joints, &transient.outputs);
+        let stepper = Stepper::new(&system, joints, ledger, &start);
+        let at_start = stepper.free_amplitudes();
+        let readers = transient.outputs.iter().filter_map(|output| Reader::new(output, &system)).collect();
+        let mut march = March::new(transient, model, stepper, readers);
+        let stop = march.run(&operator, observer, sink);
+
+        let March { stepper, steps, cuts, profiles, survey, .. } = march;
+        let run = Run {
+            stop,
+            dt: transient.dt,
+            steps,
+            cuts,
+            evaluations: stepper.evaluations,
+            energy: stepper.energy(),
+            peaks: profiles.iter().map(Profile::peak).collect(),
+            contacts: stepper.ledger.contacts(&stepper.joints),
+            step_error: None,
+            diagnostics: Vec::new(),
+            warnings: Vec::new(),
+        };
+        let is_real = |(profile, output): (Profile, &structure::Output)| {
+            let floor = round_off(&output.probe, model, &system, &survey, run.energy.supplied());
+            (profile.size() > floor).then_some(profile)
+        };
+        let profiles: Vec<_> = profiles.into_iter().zip(&transient.outputs).map(is_real).collect();
+        let modes = Modes { transient, system: &system, profiles: &profiles, at_start };
+        let (size, axes) = (system.size() as f64, stepper.joints.size() as f64);
+        let coupled = if system.coupled_damping.is_some() { size } else { 0.0 };
+        Ok(Self {
+            // Without numerical damping, a mode that the start sets ringing keeps its amplitude.
+            unresolved: modes.ringing_above(UNRESOLVED / transient.dt, transient.scheme.gamma > 0.5, false),
+            past_reduction: (model.valid_up_to_hz())
+                .map_or_else(Ringing::default, |hz| modes.ringing_above(TAU * hz, true, true)),
+            impulse_errors: system.loads.iter().map(|load| load.levels.impulse_error()).collect(),
+            excess_loss: survey.excess_loss(steps as f64 * transient.dt),
+            work: steps as f64 * (300.0 + size * (axes + 4.0 + coupled)) + run.evaluations as f64 * 4.0 * axes * axes,
+            run,
+            profiles,
+        })
+    }
+
+    pub(crate) fn has_finished(&self) -> bool {
+        self.run.stop == Stop::Finished
+    }
+
+    /// Each output's gap to a run with half the step.
+    pub(crate) fn gaps_to_finer(&self, finer: &Self) -> Vec<Gap> {
+        let gap = |pair: (&Option<Profile>, &Option<Profile>)| match pair {
+            (Some(ours), Some(theirs)) => ours.gap_to_finer(theirs),
+            (None, None) => Gap::default(),
+            _ => Gap { amplitude: 1.0, frequency: 0.0 },
+        };
+        self.profiles.iter().zip(&finer.profiles).map(gap).collect()
+    }
+}
+
+/// The size below which a reading is round-off, as at a node or on a joint that never slips.
+fn round_off(probe: &Probe, model: &Model, system: &System<'_>, survey: &Survey, energy: f64) -> f64 {
+    if let Some((shapes, quantity)) = probe.in_shapes(system.modes) {
+        return 1e-9 * norm(&shapes) * survey.largest[quantity.order() as usize];
+    }
+    let Probe::Joints(places, _, quantity) = probe else { return 0.0 };
+    let deflection = norm(system.map.as_slice()) * survey.largest[0];
+    match quantity {
+        JointQuantity::Force => 1e-12 * deflection * norm(&model.joints()[places[0]].stuck_stiffness()),
+        JointQuantity::DissipatedEnergy => 1e-6 * energy,
+        _ => 1e-7 * deflection,
+    }
+}
+
+/// The stuck modes, as oscillators under the run's loads.
+struct Modes<'a> {
+    transient: &'a Transient,
+    system: &'a System<'a>,
+    profiles: &'a [Option<Profile>],
+    /// The amplitude of each mode's free vibration at time 0.
+    at_start: Vec<f64>,
+}
+
+impl Modes<'_> {
+    /// With `stand_in`, a model that has no mode so high lets its highest stand for those that it lacks.
+    fn ringing_above(&self, lowest: f64, with_start: bool, stand_in: bool) -> Ringing {
+        let modes = self.system.modes;
+        let first = (0..modes.count()).find(|&mode| modes.angular_frequency(mode) > lowest);
+        let first = first.unwrap_or(modes.count() - usize::from(stand_in));
+        // Each output's shapes over its size.
+        let outputs: Vec<(usize, Vec<f64>, i32)> = (self.transient.outputs.iter().zip(self.profiles).enumerate())
+            .filter_map(|(place, (output, profile))| {
+                let ((shapes, quantity), size) = (output.probe.in_shapes(modes)?, profile.as_ref()?.size());
+                Some((place, shapes.iter().map(|shape| shape.abs() / size).collect(), quantity.order()))
+            })
+            .collect();
+        let mut found = vec![(Ringing::default(), 0.0); outputs.len()];
+        let mut work_left = MAX_TABLE_WORK;
+        for mode in first..modes.count() {
+            let omega = modes.angular_frequency(mode).max(lowest);
+            let ratio = 0.5 * self.system.damping.coefficient(mode) / omega;
+            // What is left of a ringing at its first extreme.
+            let left = (-PI * ratio).exp();
+            let seen = |(_, shapes, order): &(usize, Vec<f64>, i32)| left * shapes[mode] * omega.powi(*order);
+            let most_seen = outputs.iter().map(seen).fold(0.0, f64::max);
+            let mut amplitude = if with_start { self.at_start[mode] } else { 0.0 };
+            for applied in &self.system.loads {
+                let load = applied.levels.load;
+                let sag = (load.amplitude * applied.modal.force[mode]).abs() / (omega * omega);
+                let acts = load.start < self.transient.duration;
+                if let (true, Some(left)) = (acts, work_left.checked_sub(load.waveform.samples())) {
+                    work_left = left;
+                    if most_seen * sag * load.waveform.ringing_bound(omega) > NEGLIGIBLE {
+                        amplitude = amplitude.max(sag * load.waveform.ringing(omega, ratio));
+                    }
+                }
+            }
+            for ((ringing, largest), output) in found.iter_mut().zip(&outputs) {
+                let share = amplitude * seen(output);
+                ringing.share = ringing.share.hypot(share);
+                if share > *largest {
+                    *largest = share;
+                    *ringing = Ringing { output: output.0, mode, hz: omega / TAU, ..*ringing };
+                }
+            }
+        }
+        found.into_iter().map(|found| found.0).max_by(|a, b| a.share.total_cmp(&b.share)).unwrap_or_default()
+    }
+}
