@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use numerics::dot;
+use rayon::prelude::*;
 use structure::{Model, Observer};
 
 use crate::least_squares::{Effort, jacobian};
@@ -85,6 +86,13 @@ impl<'a> Calibration<'a> {
             }
         }
         objectives(&errors).iter().all(|objective| objective.is_finite()).then_some(errors)
+    }
+
+    /// Gives a saved population's members the objectives that these targets give them.
+    pub fn rescore(&self, population: &mut Population) {
+        let fitting =
+            population.members.par_iter_mut().filter(|member| member.genes.len() == self.parameters.len());
+        fitting.for_each(|member| member.objectives = self.errors(&member.genes).as_ref().map(objectives));
     }
 
     fn check(&self, population: &Population) -> Result<(), CalibrateError> {

@@ -92,7 +92,7 @@ impl BackboneTarget {
             (&self.backbone.points, self.place.as_ref().map_or(1.0, |place| place.dot(shape).abs()));
         let solver = (self.forward)(mode, points.iter().map(|point| point.amplitude / share).collect());
         let solution =
-            solver.solve(model, &Silent).ok().filter(|solution| solution.stop == Stop::Finished)?;
+            solver.solve_unjudged(model, &Silent).ok().filter(|solution| solution.stop == Stop::Finished)?;
         let found = &solution.backbones.first().filter(|found| found.points.len() == points.len())?.points;
         let pairs = || found.iter().zip(points);
         Some(Comparison {
@@ -202,8 +202,11 @@ impl ResponseTarget {
 
 impl Target for ResponseTarget {
     fn compare(&self, model: &Model) -> Option<Comparison> {
-        let solution =
-            self.solver.solve(model, &Silent).ok().filter(|solution| solution.stop == Stop::Finished)?;
+        let solution = self
+            .solver
+            .solve_unjudged(model, &Silent)
+            .ok()
+            .filter(|solution| solution.stop == Stop::Finished)?;
         let found = solution.column(&self.column).filter(|found| found.len() == self.amplitudes.len())?;
         Some(Comparison {
             damping: found.iter().copied().zip(self.amplitudes.iter().copied()).collect(),

@@ -78,8 +78,13 @@ impl Terminal {
             show(&format!("{:names$}  {:kinds$}  {text}", outcome.name, outcome.kind));
         }
         for outcome in &results.outcomes {
-            for warning in &outcome.solution.warnings {
-                self.note(&format!("warning: `{}`: {warning}", outcome.name));
+            for diagnostic in outcome.solution.diagnostics() {
+                self.note(&format!(
+                    "{}: `{}`: {}",
+                    diagnostic.severity.name(),
+                    outcome.name,
+                    diagnostic.message
+                ));
             }
         }
     }

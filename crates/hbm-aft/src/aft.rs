@@ -21,6 +21,8 @@ pub(crate) struct Forces {
     pub(crate) by_frequency: Vec<f64>,
     pub(crate) slopes: Vec<Matrix>,
     pub(crate) content: Content,
+    /// The next harmonics above those kept, for one axis after another within each.
+    beyond: Vec<Complex64>,
     basis: Vec<f64>,
     displacement: Vec<f64>,
     force: Vec<f64>,
@@ -90,7 +92,6 @@ impl Transform {
         let strongest = largest(0, 1).max(f64::MIN_POSITIVE);
         let share = |first, step| (largest(first, step) / strongest).sqrt();
         content.even = content.even.max(share(0, 2));
-        content.left_out = content.left_out.max(share(series.harmonics + 1, 1));
         content.near_nyquist = content.near_nyquist.max(share(series.samples / 4, 1));
     }
 }
@@ -110,6 +111,7 @@ impl Forces {
             by_frequency: zeros(),
             slopes: system.joints.iter().map(slope).collect(),
             content: Content::default(),
+            beyond: vec![Complex64::ZERO; series.next_orders().len() * system.axes()],
             basis: (0..samples).flat_map(|k| series.shapes(TAU * k as f64 / samples as f64)).collect(),
             displacement: vec![0.0; samples * axes],
             force: vec![0.0; samples * axes],
@@ -129,6 +131,7 @@ impl Forces {
         self.of_laws.fill(0.0);
         self.by_frequency.fill(0.0);
         self.content = Content::default();
+        self.beyond.fill(Complex64::ZERO);
         for (index, followed) in system.joints.iter().enumerate() {
             let (own, law) =
                 (&motion[followed.axes.start * width..followed.axes.end * width], &followed.joint.law);
@@ -145,22 +148,31 @@ impl Forces {
             }
         }
         self.total.copy_from_slice(&self.of_laws);
-        for (index, followed) in system.joints.iter().enumerate() {
-            let (first, axes) = (followed.axes.start, followed.axes.len());
-            let dashpots = system.damping.on_joints[followed.place].iter().enumerate();
-            for ((pair, dashpot), term) in dashpots
-                .filter(|(_, c)| **c != 0.0)
-                .flat_map(|one| series.terms().map(move |term| (one, term)))
-            {
-                let (i, j, drag) =
-                    (pair / axes, pair % axes, Complex64::new(0.0, term.order as f64 * dashpot));
-                let by_frequency = drag * term.get(&motion[(first + j) * width..]);
-                term.add(&mut self.by_frequency[(first + i) * width..], by_frequency);
-                term.add(&mut self.total[(first + i) * width..], omega * by_frequency);
-                add_impedance(&mut self.slopes[index], term, (i * width, j * width), omega * drag);
-            }
+        for (index, [i, j], term, [viscous, loss]) in dashpots(system, series) {
+            let first = system.joints[index].axes.start;
+            let value = term.get(&motion[(first + j) * width..]);
+            term.add(&mut self.by_frequency[(first + i) * width..], viscous * value);
+            term.add(&mut self.total[(first + i) * width..], (omega * viscous + loss) * value);
+            add_impedance(&mut self.slopes[index], term, (i * width, j * width), omega * viscous + loss);
         }
         Some(())
+    }
+
+    /// Takes the laws' part out of the total again, after that was carried along to `motion`.
+    pub(crate) fn separate_laws(&mut self, system: &System<'_>, motion: &[f64], omega: f64) {
+        let width = self.series.width();
+        self.of_laws.copy_from_slice(&self.total);
+        for (index, [i, j], term, [viscous, loss]) in dashpots(system, self.series) {
+            let first = system.joints[index].axes.start;
+            let force = (omega * viscous + loss) * term.get(&motion[(first + j) * width..]);
+            term.add(&mut self.of_laws[(first + i) * width..], -force);
+        }
+    }
+
+    /// Each of the next harmonics that is not zero by symmetry, with the laws' force on every axis.
+    pub(crate) fn left_out(&self, axes: usize) -> impl Iterator<Item = (usize, &[Complex64])> {
+        let all = self.series.next_orders().zip(self.beyond.chunks_exact(axes.max(1)));
+        all.filter(|(order, _)| !self.series.odd_only || order % 2 == 1)
     }
 
     fn by_sampling(
@@ -195,6 +207,11 @@ impl Forces {
                 &mut excess[i * width..],
             )?;
             self.transform.survey(series, &mut self.content);
+            let all_axes = self.total.len() / width;
+            for (order, beyond) in series.next_orders().zip(self.beyond.chunks_exact_mut(all_axes)) {
+                beyond[followed.axes.start + i] =
+                    self.transform.spectrum[order] * 2.0 / (series.samples as f64 * level);
+            }
             for column in 0..columns {
                 let (values, out) =
                     (&sensitivity[i * columns + column..], &mut slope.column_mut(column)[i * width..]);
@@ -241,6 +258,26 @@ impl Forces {
         }
         change
     }
+}
+
+/// For each joint, pair of its axes and harmonic: the impedance of the dashpot over ω, and that of a loss factor.
+fn dashpots<'a>(
+    system: &'a System<'a>,
+    series: Series,
+) -> impl Iterator<Item = (usize, [usize; 2], Term, [Complex64; 2])> + 'a {
+    let pairs = system.joints.iter().enumerate().flat_map(move |(index, followed)| {
+        let axes = followed.axes.len();
+        let loss =
+            move |pair: usize| system.loss.as_ref().map_or(0.0, |loss| loss.on_joints[followed.place][pair]);
+        let viscous = system.damping.on_joints[followed.place].iter().enumerate();
+        viscous.map(move |(pair, &viscous)| (index, [pair / axes, pair % axes], viscous, loss(pair)))
+    });
+    pairs.filter(|entry| entry.2 != 0.0 || entry.3 != 0.0).flat_map(move |(index, pair, viscous, loss)| {
+        let terms = series.terms().filter(|term| term.order > 0);
+        terms.map(move |term| {
+            (index, pair, term, [term.order as f64 * viscous, loss].map(|value| value * Complex64::I))
+        })
+    })
 }
 
 /// Adds the multiplication of one harmonic by a complex number, at this corner of a matrix.

@@ -9,6 +9,7 @@ use numerics::{Complex64, Matrix, norm};
 
 use crate::aft::Forces;
 use crate::dynamic::{Dynamic, entry, set_entry, weighted};
+use crate::periodic::Loads;
 use crate::series::{Series, Term};
 use crate::system::System;
 
@@ -27,8 +28,7 @@ pub(crate) enum Scalar {
 /// What keeps the motion going.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Drive<'a> {
-    /// The first harmonic of a force on each shape.
-    Force(&'a [f64]),
+    Force(&'a Loads),
     Mode(usize),
 }
 
@@ -52,10 +52,13 @@ pub(crate) struct Balance<'a> {
     pub(crate) dynamics: Vec<Dynamic>,
     /// Each term's motion of the shapes.
     pub(crate) motion: Vec<Vec<f64>>,
+    pub(crate) evaluations: usize,
+    /// Each coefficient's shape at each stage of the time steps that were asked for last.
+    pub(crate) stage_shapes: Vec<f64>,
 }
 
 impl<'a> Balance<'a> {
-    pub(crate) fn new(system: &'a System<'a>, series: Series, drive: Drive<'a>) -> Self {
+    pub(crate) fn driven(system: &'a System<'a>, series: Series, drive: Drive<'a>) -> Self {
         use Scalar::*;
         let (pinned, free): (_, &[Scalar]) = match drive {
             Drive::Force(_) => (None, &[Frequency]),
@@ -72,6 +75,8 @@ impl<'a> Balance<'a> {
             forces: Forces::new(system, series),
             dynamics: series.terms().map(dynamic).collect(),
             motion: series.terms().map(|_| vec![0.0; 2 * system.shapes()]).collect(),
+            evaluations: 0,
+            stage_shapes: Vec::new(),
         }
     }
 
@@ -109,9 +114,9 @@ impl<'a> Balance<'a> {
         for (place, term) in self.series.terms().enumerate() {
             self.dynamics[place].prepare(self.system, omega, xi)?;
             let mut motion = std::mem::take(&mut self.motion[place]);
-            match self.drive {
-                Drive::Force(force) if term.order == 1 => motion.copy_from_slice(force),
-                _ => motion.fill(0.0),
+            motion.fill(0.0);
+            if let Drive::Force(loads) = self.drive {
+                loads.at(term.order).iter().for_each(|force| motion.copy_from_slice(force));
             }
             self.subtract_joints(term, &self.forces.total, &mut motion);
             self.dynamics[place].solve(&mut motion, share);
@@ -161,6 +166,7 @@ impl<'a> Balance<'a> {
     /// Evaluates the equations at `x`. `rows` is as long as `x`, and its last entry is left at 0.
     pub(crate) fn residual(&mut self, x: &[f64], rows: &mut [f64]) -> Result<(), Failure> {
         self.take_scalars(x);
+        self.evaluations += 1;
         let (size, [omega, .., level]) = (self.joint_unknowns(), self.scalars);
         self.forces.evaluate(self.system, &x[..size], omega, level.exp()).ok_or(Failure::NoConvergence)?;
         self.respond()?;
@@ -252,7 +258,7 @@ impl<'a> Balance<'a> {
     }
 
     /// The size of a large change in each unknown, near the point that was last evaluated.
-    pub(crate) fn scales(&self, x: &[f64]) -> Vec<f64> {
+    pub(crate) fn unknown_scales(&self, x: &[f64]) -> Vec<f64> {
         // At an antiresonance the joints' motion is a small difference of larger terms.
         let motion = &self.motion[self.series.first().0];
         let terms: f64 = self
@@ -278,14 +284,6 @@ impl<'a> Balance<'a> {
             Scalar::Level => 10.0,
         };
         axes().flat_map(of_axis).chain(self.free.iter().map(of_scalar)).collect()
-    }
-
-    /// `x` without the joints' constant terms.
-    pub(crate) fn centred(&self, x: &[f64]) -> Vec<f64> {
-        let is_mean = |i: usize| {
-            !self.series.odd_only && i < self.joint_unknowns() && i.is_multiple_of(self.series.width())
-        };
-        (0..x.len()).map(|i| if is_mean(i) { 0.0 } else { x[i] }).collect()
     }
 
     /// Among those `scales`, that of the joints' vibration.
@@ -321,20 +319,8 @@ impl<'a> Balance<'a> {
         }
         self.forces.total.iter_mut().zip(change).for_each(|(force, change)| *force += change);
         self.take_scalars(x);
+        self.forces.separate_laws(self.system, x, self.scalars[Scalar::Frequency as usize]);
         self.respond()
-    }
-
-    /// The highest harmonic kept of the joints' motion, as a share of them all. With only one odd harmonic there is
-    /// nothing to compare, so it is then the strongest harmonic of a force that is left out.
-    pub(crate) fn tail(&self, x: &[f64]) -> f64 {
-        if self.series.harmonics < 3 {
-            return self.forces.content.left_out;
-        }
-        let axes = || x[..self.joint_unknowns()].chunks(self.series.width());
-        let weight = |term: Term| axes().map(|axis| term.get(axis).norm_sqr()).sum::<f64>();
-        let highest = self.series.terms().filter(|term| term.order + 1 >= self.series.harmonics).map(weight);
-        let all: f64 = self.series.terms().filter(|term| term.order > 0).map(weight).sum();
-        (highest.fold(0.0, f64::max) / all.max(f64::MIN_POSITIVE)).sqrt()
     }
 }
 
@@ -360,14 +346,17 @@ mod tests {
         let stiffness = [[4.0, -2.0, 0.0], [-2.0, 5.0, -3.0], [0.0, -3.0, 3.0]];
         let model = Model::new([[1.0, 0.0, 0.0], [0.0, 2.0, 0.0], [0.0, 0.0, 1.5]], stiffness).unwrap();
         let dashpot = Damping::Matrix(Arc::new([[0.3, 0.0, 0.0], [0.0, 0.0, 0.0], [0.0, 0.0, 0.1]].into()));
-        let force = [0.3, -0.2, 0.5, 0.0, 0.1, 0.0];
-        for damping in [Damping::Rayleigh { mass: 0.02, stiffness: 0.01 }, dashpot] {
+        let mut force = Loads::default();
+        force.at_mut(1, 3).copy_from_slice(&[0.3, -0.2, 0.5, 0.0, 0.1, 0.0]);
+        force.at_mut(2, 3)[1] = 0.4;
+        for damping in [Damping::Rayleigh { mass: 0.02, stiffness: 0.01 }, dashpot, Damping::LossFactor(0.1)]
+        {
             let model = model.clone().with_damping(damping).unwrap().with_joints(joints.clone()).unwrap();
             let system = System::new(&model, &[]).unwrap();
             let mut series = Series::new(3, None, 5).unwrap();
             series.odd_only = false;
             for drive in [Drive::Force(&force), Drive::Mode(1)] {
-                let mut balance = Balance::new(&system, series, drive);
+                let mut balance = Balance::driven(&system, series, drive);
                 let mut x: Vec<f64> = (0..35).map(|k| 0.2 * (1.7 * f64::from(k * k)).cos()).collect();
                 x.extend(&[1.3, 0.05, 0.9, 0.2][..balance.free.len()]);
                 let mut rows = [vec![0.0; x.len()], vec![0.0; x.len()]];

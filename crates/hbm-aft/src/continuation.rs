@@ -1,9 +1,8 @@
 //! Pseudo-arc-length continuation in the last unknown: of a frequency, a load ramp or a modal amplitude alike.
 
-use numerics::newton::{self, Correction, Equations, Failure, Residual};
-use numerics::{Lu, dot, norm};
+use numerics::newton::Failure;
+use numerics::{dot, norm};
 
-use crate::balance::Balance;
 use crate::series::Series;
 
 /// Step lengths, and how far a point may lie from its prediction, in the unknowns' own scales.
@@ -11,7 +10,6 @@ const LONGEST: f64 = 0.06;
 const AT_CORNERS: f64 = 2e-3;
 const SHORTEST: f64 = 1e-8;
 const DRIFT: f64 = 2e-3;
-const MOST_STEPS: usize = 50_000;
 /// A path that has had this many steps refused without getting [`STRIDE`] further is caught in a corner.
 const MOST_REFUSALS: usize = 60;
 const STRIDE: f64 = 0.01;
@@ -56,6 +54,15 @@ impl Point {
         last(&self.tangent) > 0.0
     }
 
+    /// The scaled unit normal of the plane that lies `across` a direction, or else at a fixed parameter.
+    pub(crate) fn normal(scales: &[f64], across: Option<&[f64]>) -> Vec<f64> {
+        let size = scales.len();
+        let entry = |i: usize| across.map_or(f64::from(i + 1 == size), |along| along[i] / scales[i]);
+        let normal: Vec<f64> = (0..size).map(entry).collect();
+        let length = norm(&normal);
+        normal.iter().map(|value| value / length).collect()
+    }
+
     fn scaled(&self, direction: &[f64]) -> Vec<f64> {
         direction.iter().zip(&self.scales).map(|(value, scale)| value / scale).collect()
     }
@@ -64,7 +71,7 @@ impl Point {
         norm(&self.scaled(direction))
     }
 
-    fn distance(&self, a: &[f64], b: &[f64]) -> f64 {
+    pub(crate) fn distance(&self, a: &[f64], b: &[f64]) -> f64 {
         self.length(&plus(a, -1.0, b))
     }
 
@@ -73,89 +80,53 @@ impl Point {
         &self,
         other: &Self,
         share: f64,
-        balance: &mut Balance<'_>,
+        problem: &mut impl Problem,
     ) -> Result<Self, Failure> {
         let chord = plus(&other.x, -1.0, &self.x);
-        correct(balance, plus(&self.x, share, &chord), &self.scales, Some(&chord))
+        problem.correct(plus(&self.x, share, &chord), &self.scales, Some(&chord))
     }
 }
 
-struct Bordered<'a, 'b> {
-    balance: &'a mut Balance<'b>,
-    scales: &'a [f64],
-    /// The last equation keeps the scaled step at right angles to this.
-    normal: Vec<f64>,
-    rows: Vec<f64>,
-    factors: Option<Lu>,
+/// Equations in unknowns of which the last is a parameter.
+pub(crate) trait Problem {
+    /// The solution in the plane through `guess` that lies `across` a direction, or else at the guess's own parameter.
+    /// The problem is left at that solution.
+    fn correct(&mut self, guess: Vec<f64>, scales: &[f64], across: Option<&[f64]>) -> Result<Point, Failure>;
+
+    /// The tangent at `x`, which need be no solution.
+    fn tangent_at(&mut self, near: &Point, x: &[f64]) -> Option<Vec<f64>>;
+
+    /// Another guess, for when `x` itself leads nowhere.
+    fn relaxed(&mut self, x: &[f64]) -> Vec<f64>;
+
+    /// How often the equations have been evaluated.
+    fn evaluations(&self) -> usize;
 }
 
-impl<'a, 'b> Bordered<'a, 'b> {
-    fn new(balance: &'a mut Balance<'b>, scales: &'a [f64], across: Option<&[f64]>) -> Self {
-        let size = scales.len();
-        let normal: Vec<f64> = (0..size)
-            .map(|i| across.map_or(f64::from(i + 1 == size), |along| along[i] / scales[i]))
-            .collect();
-        let normal = normal.iter().map(|value| value / norm(&normal)).collect();
-        Self { balance, scales, normal, rows: vec![0.0; size], factors: None }
-    }
-
-    fn tangent(&self) -> Option<Vec<f64>> {
-        let (factors, mut tangent) = (self.factors.as_ref()?, vec![0.0; self.scales.len()]);
-        tangent[self.scales.len() - 1] = factors.determinant_sign();
-        factors.solve(&mut tangent);
-        Some(tangent.iter().zip(self.scales).map(|(value, scale)| value * scale).collect())
-    }
+/// Where a path may go.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Route {
+    /// It ends where the parameter first reaches either of these.
+    pub(crate) bounds: [f64; 2],
+    /// 1 if the parameter rises at first, and −1 if it falls.
+    pub(crate) side: f64,
+    /// How far the parameter may move in the first step.
+    pub(crate) limit: f64,
+    /// The evaluations after which it is given up.
+    pub(crate) budget: usize,
 }
 
-impl Equations for Bordered<'_, '_> {
-    fn residual(&mut self, x: &[f64]) -> Residual {
-        if self.balance.residual(x, &mut self.rows).is_err() {
-            return Residual::Size(f64::INFINITY);
-        }
-        let swing = self.balance.swing(self.scales);
-        self.rows[..self.balance.joint_unknowns()].iter_mut().for_each(|row| *row /= swing);
-        Residual::Size(norm(&self.rows))
-    }
-
-    fn correction(&mut self, x: &[f64], step: &mut [f64]) -> Correction {
-        let (mut jacobian, joints) = (self.balance.jacobian(x), self.balance.joint_unknowns());
-        for (j, &scale) in self.scales.iter().enumerate() {
-            let (of_joints, others) = jacobian.column_mut(j).split_at_mut(joints);
-            let relative = scale / self.balance.swing(self.scales);
-            of_joints.iter_mut().for_each(|value| *value *= relative);
-            others.iter_mut().for_each(|value| *value *= scale);
-            others[others.len() - 1] = self.normal[j];
-        }
-        self.factors = Lu::new(jacobian).ok();
-        let Some(factors) = &self.factors else { return Correction::Singular };
-        step.copy_from_slice(&self.rows);
-        factors.solve(step);
-        step.iter_mut().zip(self.scales).for_each(|(step, scale)| *step *= -scale);
-        if self.balance.is_small(x, step, self.scales) { Correction::Last } else { Correction::Step }
+impl Route {
+    /// From `start` to `target`, however far it first turns away.
+    pub(crate) fn to(start: &Point, target: f64, limit: f64, budget: usize) -> Self {
+        let side = (target - start.parameter()).signum();
+        let bounds = if side > 0.0 { [f64::NEG_INFINITY, target] } else { [target, f64::INFINITY] };
+        Self { bounds, side, limit, budget }
     }
 }
 
-/// The solution in the plane through `guess` that lies `across` a direction, or else at the guess's own parameter.
-/// The balance is left at that solution.
-pub(crate) fn correct(
-    balance: &mut Balance<'_>,
-    mut guess: Vec<f64>,
-    scales: &[f64],
-    across: Option<&[f64]>,
-) -> Result<Point, Failure> {
-    let (mut bordered, mut step, parameter) =
-        (Bordered::new(balance, scales, across), vec![0.0; guess.len()], last(&guess));
-    newton::solve(&mut bordered, &mut guess, &mut step, 24)?;
-    let tangent = bordered.tangent().filter(|tangent| norm(tangent).is_finite()).ok_or(Failure::Singular)?;
-    if across.is_none() {
-        guess[scales.len() - 1] = parameter;
-    }
-    balance.settle(&guess, &step)?;
-    Ok(Point { scales: balance.scales(&guess), x: guess, tangent })
-}
-
-/// Hears of each point on the way, with the balance left there, and says how far the parameter may move next.
-pub(crate) type Visit<'a> = dyn FnMut(&Balance<'_>, &Point) -> Result<f64, Halt> + 'a;
+/// Hears of each point on the way, with the problem left there, and says how far the parameter may move next.
+pub(crate) type Visit<'a, P> = dyn FnMut(&mut P, &Point) -> Result<f64, Halt> + 'a;
 
 struct Walker {
     point: Point,
@@ -187,16 +158,16 @@ impl Walker {
 
     /// A point just beyond a corner or a small jump in the forces that the path cannot get past. It tries the parameter
     /// a little further towards `side`, also with the joints' mean positions back at rest, and then straight on.
-    fn hop(&mut self, balance: &mut Balance<'_>, side: f64) -> Option<Point> {
+    fn hop(&mut self, problem: &mut impl Problem, side: f64) -> Option<Point> {
         let here = &self.point;
         let (straight, mut onward) = (plus(&here.x, -1.0, &self.marks[0]), vec![0.0; here.x.len()]);
         *onward.last_mut()? = side;
-        let centred = balance.centred(&here.x);
+        let centred = problem.relaxed(&here.x);
         let ways = [(&here.x, &onward), (&centred, &onward), (&here.x, &straight)];
         let mut tries = [0.4, 1.5, 5.0].into_iter().flat_map(|far| ways.map(|way| (far * STRIDE, way)));
         let (point, along) = tries.find_map(|(length, (from, along))| {
             let guess = plus(from, length / here.length(along), along);
-            let point = correct(balance, guess, &here.scales, Some(along)).ok()?;
+            let point = problem.correct(guess, &here.scales, Some(along)).ok()?;
             (here.distance(&point.x, &here.x) <= 10.0 * STRIDE).then_some((point, along))
         })?;
         self.sense = dot(&here.scaled(along), &here.scaled(&point.tangent)).signum();
@@ -205,7 +176,7 @@ impl Walker {
     }
 
     /// The next point, with the parameter predicted at most `limit` away.
-    fn next(&mut self, balance: &mut Balance<'_>, limit: f64) -> Result<Point, Failure> {
+    fn next(&mut self, problem: &mut impl Problem, limit: f64) -> Result<Point, Failure> {
         let here = &self.point;
         let unit =
             |tangent: &[f64]| plus(&vec![0.0; tangent.len()], self.sense / here.length(tangent), tangent);
@@ -213,11 +184,12 @@ impl Walker {
         let mut step = self.step.min(limit / last(&ahead).abs());
         while step >= SHORTEST && self.refusals < MOST_REFUSALS {
             let guess = plus(&here.x, step, &ahead);
-            let found = correct(balance, guess.clone(), &here.scales, Some(&ahead));
+            let found = problem.correct(guess.clone(), &here.scales, Some(&ahead));
             let found = found.or_else(|error| match step <= AT_CORNERS {
                 true => {
-                    let beyond = tangent_at(balance, here, &guess).ok_or(error)?;
-                    correct(balance, plus(&guess, step, &unit(&beyond)), &here.scales, Some(&beyond))
+                    // Beyond a corner sharper than a right angle, the plane across the old tangent misses the path.
+                    let beyond = problem.tangent_at(here, &guess).ok_or(error)?;
+                    problem.correct(plus(&guess, step, &unit(&beyond)), &here.scales, Some(&beyond))
                 }
                 false => Err(error),
             });
@@ -242,40 +214,31 @@ impl Walker {
     }
 }
 
-/// Beyond a corner sharper than a right angle, the plane across the old tangent misses the path. This one does not.
-fn tangent_at(balance: &mut Balance<'_>, near: &Point, x: &[f64]) -> Option<Vec<f64>> {
-    let mut bordered = Bordered::new(balance, &near.scales, Some(&near.tangent));
-    matches!(bordered.residual(x), Residual::Size(size) if size.is_finite()).then_some(())?;
-    bordered.correction(x, &mut vec![0.0; x.len()]);
-    bordered.tangent()
-}
-
-/// Follows the path from `start`, through any folds, until the parameter first reaches `target`.
-pub(crate) fn walk(
-    balance: &mut Balance<'_>,
+/// Follows the path from `start`, through any folds, to the end of its route.
+pub(crate) fn walk<P: Problem>(
+    problem: &mut P,
     start: &Point,
-    (target, mut limit): (f64, f64),
-    visit: &mut Visit<'_>,
+    route: Route,
+    visit: &mut Visit<'_, P>,
 ) -> Result<Point, Halt> {
-    let side = (target - start.parameter()).signum();
+    let Route { bounds: [low, high], side, mut limit, budget } = route;
+    let last_evaluation = problem.evaluations().saturating_add(budget);
     let mut walker = Walker::new(start, side);
-    for _ in 0..MOST_STEPS {
+    while problem.evaluations() < last_evaluation && walker.reversals <= MOST_REVERSALS {
         let at = walker.point.parameter();
         let next = walker
-            .next(balance, limit)
-            .or_else(|failure| walker.hop(balance, side).ok_or(Halt::Stalled(at, failure)))?;
-        if walker.reversals > MOST_REVERSALS {
-            break;
-        }
-        if (next.parameter() - target) * side < 0.0 {
-            limit = visit(balance, &next)?;
+            .next(problem, limit)
+            .or_else(|failure| walker.hop(problem, side).ok_or(Halt::Stalled(at, failure)))?;
+        if low < next.parameter() && next.parameter() < high {
+            limit = visit(problem, &next)?;
             walker.move_to(next);
             continue;
         }
+        let target = next.parameter().clamp(low, high);
         let share = (target - at) / (next.parameter() - at);
         let mut guess = plus(&walker.point.x, share, &plus(&next.x, -1.0, &walker.point.x));
         guess[next.x.len() - 1] = target;
-        match correct(balance, guess, &next.scales, None) {
+        match problem.correct(guess, &next.scales, None) {
             Ok(end) => return Ok(end),
             Err(_) => limit = 0.5 * (target - at).abs(),
         }
@@ -283,13 +246,28 @@ pub(crate) fn walk(
     Err(Halt::Stalled(walker.point.parameter(), Failure::NoConvergence))
 }
 
+/// A solution at `target` that is like `here`, by this many short jumps. One that fails is passed over.
+pub(crate) fn jump(problem: &mut impl Problem, here: &Point, target: f64, jumps: usize) -> Option<Point> {
+    let (mut last, mut found) = (here.clone(), None);
+    for left in (0..jumps).rev() {
+        let mut guess = last.x.clone();
+        *guess.last_mut()? = target - (target - here.parameter()) * left as f64 / jumps as f64;
+        found = problem.correct(guess.clone(), &last.scales, None).ok().or_else(|| {
+            let relaxed = Some(problem.relaxed(&guess)).filter(|relaxed| *relaxed != guess)?;
+            problem.correct(relaxed, &last.scales, None).ok()
+        });
+        last = found.clone().unwrap_or(last);
+    }
+    found
+}
+
 /// The solution at `target` that follows from `here`: in one leap if the path is plain, and otherwise by walking.
 /// `before` is the point before `here`, if there is one.
-pub(crate) fn reach(
-    balance: &mut Balance<'_>,
+pub(crate) fn reach<P: Problem>(
+    problem: &mut P,
     (before, here): (Option<&Point>, &Point),
-    (target, limit): (f64, f64),
-    visit: &mut Visit<'_>,
+    (target, limit, budget): (f64, f64, usize),
+    visit: &mut Visit<'_, P>,
 ) -> Result<Point, Halt> {
     let span = target - here.parameter();
     let slope = |point: &Point, i: usize| point.tangent[i] / last(&point.tangent);
@@ -306,11 +284,11 @@ pub(crate) fn reach(
     guess[here.x.len() - 1] = target;
     if span.abs() <= 10.0 * limit
         && here.distance(&guess, &here.x) < 1.0
-        && let Ok(point) = correct(balance, guess.clone(), &here.scales, None)
+        && let Ok(point) = problem.correct(guess.clone(), &here.scales, None)
         && point.rises() == here.rises()
         && here.distance(&point.x, &guess) < 0.1
     {
         return Ok(point);
     }
-    walk(balance, here, (target, limit), visit)
+    walk(problem, here, Route::to(here, target, limit, budget), visit)
 }

@@ -27,7 +27,7 @@ pub(crate) fn weighted(weights: &[f64], vector: &[f64]) -> Complex64 {
     Complex64::new(dot(weights, re), dot(weights, im))
 }
 
-/// Z = k − Ω² m + iΩ (c − ξ m) at Ω = hω.
+/// Z = k − Ω² m + iΩ (c − ξ m) + iηk at Ω = hω.
 pub(crate) struct Dynamic {
     order: f64,
     /// A mode whose motion is prescribed: its row of Z is replaced by the identity's.
@@ -59,7 +59,8 @@ impl Dynamic {
     pub(crate) fn diagonal(&self, system: &System<'_>, shape: usize) -> Complex64 {
         let (rate, mass) = (self.order * self.at.0, system.modes.mass(shape));
         let viscous = system.damping.diagonal[shape] - self.at.1 * mass;
-        Complex64::new(system.modes.stiffness()[shape] - rate * rate * mass, rate * viscous)
+        let loss = system.loss.as_ref().filter(|_| self.order > 0.0).map_or(0.0, |loss| loss.diagonal[shape]);
+        Complex64::new(system.modes.stiffness()[shape] - rate * rate * mass, rate * viscous + loss)
     }
 
     pub(crate) fn prepare(&mut self, system: &System<'_>, omega: f64, xi: f64) -> Result<(), Failure> {

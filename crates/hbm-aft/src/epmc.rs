@@ -3,26 +3,59 @@
 use std::f64::consts::TAU;
 
 use numerics::newton::Failure;
-use structure::{Backbone, BackbonePoint, Measure, Model, Observer, Solution, SolveError, Solver, Stop};
+use rayon::prelude::*;
+use structure::{
+    Backbone, BackbonePoint, Diagnostic, DiagnosticKind, Measure, Model, Observer, Solution, SolveError,
+    Solver, Stop,
+};
 
 use crate::balance::{Balance, Drive, Scalar};
-use crate::continuation::{Halt, Point, correct, reach};
+use crate::continuation::{Halt, Point, Problem, jump, reach};
+use crate::periodic::{LeftOut, Periodic, check_interrupt, rise_from_rest};
 use crate::series::Series;
 use crate::system::System;
-use crate::tracer::{heed, rise_from_rest};
+use crate::tracer::MAX_AUTO_UNKNOWNS;
+use crate::truncation::{BEYOND_DOUBLING, MAX_ERROR, chosen};
 
 /// The path from one amplitude to the next is given up after this many steps for each factor of e. It has then gone
 /// off along an internal resonance.
 const MOST_STEPS: f64 = 2000.0;
+/// A damping ratio may be off by this many times as much as an amplitude, and a frequency by half as much.
+const DAMPING_LEEWAY: f64 = 2.5;
 
-/// What the tracing has found so far.
-#[derive(Default)]
+/// One amplitude's solution.
+#[derive(Clone)]
+struct Found {
+    point: Point,
+    on_backbone: BackbonePoint,
+    left_out: LeftOut,
+    /// The share of the loss that excess dashpots take.
+    excess_share: f64,
+}
+
+/// The backbone in one series.
 struct Traced {
-    points: Vec<Option<BackbonePoint>>,
-    /// The largest tail among them, with its frequency.
-    tail: (f64, f64),
+    series: Series,
+    /// In the order of the amplitudes.
+    points: Vec<Option<Found>>,
     /// The amplitudes that were reached by a jump.
     jumps: Vec<f64>,
+    stop: Stop,
+}
+
+/// A point against its twin with twice the harmonics.
+#[derive(Default)]
+struct Check {
+    amplitude: f64,
+    frequency: f64,
+    damping: f64,
+    joint: Option<usize>,
+}
+
+impl Check {
+    fn error(&self) -> f64 {
+        (2.0 * self.frequency).max(self.damping / DAMPING_LEEWAY)
+    }
 }
 
 /// One mode's backbone from periodic motions, which a negative damping −ξM keeps going. The damping ratio is ξ/2ω.
@@ -33,6 +66,8 @@ pub struct Epmc {
     pub mode: usize,
     /// The highest harmonic kept.
     pub harmonics: usize,
+    /// If set, the harmonics are doubled until the backbone is within this share.
+    pub tolerance: Option<f64>,
     /// The samples of a period. Unless set: at least 128, and 1024 where a force has sharp corners.
     pub samples: Option<usize>,
     /// Mass norms of the first harmonic, in any order.
@@ -42,7 +77,7 @@ pub struct Epmc {
 impl Epmc {
     /// The backbone at these amplitudes.
     pub fn new(mode: usize, harmonics: usize, amplitudes: Vec<f64>) -> Self {
-        Self { mode, harmonics, samples: None, amplitudes }
+        Self { mode, harmonics, tolerance: None, samples: None, amplitudes }
     }
 
     /// The whole backbone, or an error. [`Solver::solve`] keeps the points found before a failure.
@@ -54,91 +89,29 @@ impl Epmc {
         }
     }
 
-    /// Fills in the points by rising amplitude.
+    fn balance<'a>(&self, system: &'a System<'a>, series: Series, amplitude: f64) -> Balance<'a> {
+        let mut balance = Balance::driven(system, series, Drive::Mode(self.mode));
+        let omega = system.modes.angular_frequency(self.mode);
+        balance.scalars = [omega, system.damping.coefficient(self.mode), 1.0, amplitude.ln()];
+        balance.frequency_scale = 0.5 * omega;
+        balance
+    }
+
     fn trace(
         &self,
-        balance: &mut Balance<'_>,
-        traced: &mut Traced,
+        system: &System<'_>,
+        mut series: Series,
         observer: &dyn Observer,
-    ) -> Result<(), Halt> {
-        let Traced { points, tail, jumps } = traced;
-        let (system, mut order) = (balance.system, (0..points.len()).collect::<Vec<_>>());
-        order.sort_by(|&a, &b| self.amplitudes[a].total_cmp(&self.amplitudes[b]));
-        let (omega, xi) = (system.modes.angular_frequency(self.mode), system.damping.coefficient(self.mode));
-        (balance.scalars, balance.frequency_scale) =
-            ([omega, xi, 1.0, self.amplitudes[order[0]].ln()], 0.5 * omega);
-        let (mut before, mut here): (Option<Point>, _) = (None, rise_from_rest(balance, observer)?);
-        for (done, &k) in order.iter().enumerate() {
-            let level = self.amplitudes[k].ln();
-            if level > here.parameter() {
-                let next = match follow(balance, (before.as_ref(), &here), level, observer) {
-                    Err(Halt::Stalled(_, failure)) => {
-                        let next =
-                            jump(balance, &here, level).ok_or(Halt::Stalled(here.parameter(), failure))?;
-                        jumps.push(self.amplitudes[k]);
-                        next
-                    }
-                    followed => followed?,
-                };
-                before = Some(std::mem::replace(&mut here, next));
-            }
-            heed(balance, observer)?;
-            let (omega, xi) = (balance.scalar(Scalar::Frequency), balance.scalar(Scalar::Excitation));
-            points[k] = Some(BackbonePoint::new(self.amplitudes[k], omega / TAU, xi / (2.0 * omega)));
-            if balance.tail(&here.x) > tail.0 {
-                *tail = (balance.tail(&here.x), omega / TAU);
-            }
-            observer.progress((done + 1) as f64 / order.len() as f64);
-        }
-        Ok(())
-    }
-}
-
-/// The point at `level` on the path from `here`.
-fn follow(
-    balance: &mut Balance<'_>,
-    (before, here): (Option<&Point>, &Point),
-    level: f64,
-    observer: &dyn Observer,
-) -> Result<Point, Halt> {
-    let mut left = MOST_STEPS * (level - here.parameter()).max(1.0);
-    reach(balance, (before, here), (level, f64::INFINITY), &mut |balance, point| {
-        left -= 1.0;
-        if left < 0.0 {
-            return Err(Halt::Stalled(point.parameter(), Failure::NoConvergence));
-        }
-        heed(balance, observer)
-    })
-}
-
-/// A point at `level` that is like `here`, by short jumps that pass over any that fail.
-fn jump(balance: &mut Balance<'_>, here: &Point, level: f64) -> Option<Point> {
-    let jumps = ((level - here.parameter()) / 0.05).ceil() as usize;
-    let (mut last, mut found) = (here.clone(), None);
-    for left in (0..jumps).rev() {
-        let mut guess = last.x.clone();
-        *guess.last_mut()? = level - (level - here.parameter()) * left as f64 / jumps as f64;
-        found = correct(balance, guess, &last.scales, None).ok();
-        last = found.clone().unwrap_or(last);
-    }
-    found
-}
-
-impl Solver for Epmc {
-    fn check(&self, model: &Model) -> Result<(), SolveError> {
-        SolveError::require_all_positive("amplitudes", &self.amplitudes)?;
-        model.modes()?.require_elastic(self.mode)?;
-        Series::new(self.harmonics, self.samples, System::new(model, &[])?.axes()).map(drop)
-    }
-
-    fn solve(&self, model: &Model, observer: &dyn Observer) -> Result<Solution, SolveError> {
-        self.check(model)?;
-        let system = System::new(model, &[])?;
-        let mut series = Series::new(self.harmonics, self.samples, system.axes())?;
+        is_judged: bool,
+    ) -> Traced {
         loop {
-            let mut traced = Traced { points: vec![None; self.amplitudes.len()], ..Traced::default() };
-            let mut balance = Balance::new(&system, series, Drive::Mode(self.mode));
-            let stop = match self.trace(&mut balance, &mut traced, observer) {
+            let mut traced = Traced {
+                series,
+                points: vec![None; self.amplitudes.len()],
+                jumps: Vec::new(),
+                stop: Stop::Finished,
+            };
+            traced.stop = match self.fill(system, &mut traced, observer, is_judged) {
                 Err(Halt::Refine(finer)) => {
                     series = finer;
                     continue;
@@ -151,24 +124,205 @@ impl Solver for Epmc {
                 Err(Halt::Cancelled) => Stop::Cancelled,
                 Ok(()) => Stop::Finished,
             };
-            let mut solution = Solution::of_backbone(Backbone::new(
-                Measure::MODAL_DISPLACEMENT,
-                traced.points.into_iter().flatten().collect(),
-            ));
-            solution.set("mode", self.mode + 1);
-            solution.set("stuck_frequency_hz", system.modes.frequency_hz(self.mode));
-            solution.set("samples", series.samples);
-            solution.warnings.extend(
-                system.damping.negative_modes(system.modes).into_iter().chain(series.warning(traced.tail)),
-            );
-            solution.warnings.extend(traced.jumps.first().map(|amplitude| {
-                format!(
-                    "the path to amplitude {amplitude:.4e} could not be followed, as at an internal resonance, so the \
-                     backbone jumps there. Other periodic motions may exist nearby; compare with `qsma`"
-                )
-            }));
-            solution.stop = stop;
-            return Ok(solution);
+            return traced;
         }
+    }
+
+    /// Fills in the points by rising amplitude.
+    fn fill(
+        &self,
+        system: &System<'_>,
+        traced: &mut Traced,
+        observer: &dyn Observer,
+        is_judged: bool,
+    ) -> Result<(), Halt> {
+        let mut order: Vec<usize> = (0..self.amplitudes.len()).collect();
+        order.sort_by(|&a, &b| self.amplitudes[a].total_cmp(&self.amplitudes[b]));
+        let balance = &mut self.balance(system, traced.series, self.amplitudes[order[0]]);
+        let [omega, xi, share, lowest] = balance.scalars;
+        let at_level = |balance: &mut Balance<'_>, level: f64| balance.scalars = [omega, xi, share, level];
+        let mut here = rise_from_rest(balance, lowest, at_level, observer)?;
+        let mut before: Option<Point> = None;
+        for (done, &k) in order.iter().enumerate() {
+            let level = self.amplitudes[k].ln();
+            if level > here.parameter() {
+                let next = match follow(balance, (before.as_ref(), &here), level, observer) {
+                    Err(Halt::Stalled(_, failure)) => {
+                        let jumps = ((level - here.parameter()) / 0.05).ceil() as usize;
+                        let next = jump(balance, &here, level, jumps)
+                            .ok_or(Halt::Stalled(here.parameter(), failure))?;
+                        traced.jumps.push(self.amplitudes[k]);
+                        next
+                    }
+                    followed => followed?,
+                };
+                before = Some(std::mem::replace(&mut here, next));
+            }
+            check_interrupt(balance.refinement(), observer)?;
+            let (omega, xi) = (balance.scalar(Scalar::Frequency), balance.scalar(Scalar::Excitation));
+            traced.points[k] = Some(Found {
+                point: here.clone(),
+                on_backbone: BackbonePoint::new(self.amplitudes[k], omega / TAU, xi / (2.0 * omega)),
+                left_out: is_judged.then(|| balance.left_out(&here.x)).flatten().unwrap_or_default(),
+                excess_share: if is_judged {
+                    system.excess_power(omega, balance.first_harmonic(), None) / (xi * omega * omega)
+                } else {
+                    0.0
+                },
+            });
+            observer.progress((done + 1) as f64 / order.len() as f64);
+        }
+        Ok(())
+    }
+
+    /// The worst of some points that are solved again with twice the harmonics.
+    fn worst_check(&self, system: &System<'_>, traced: &Traced) -> Check {
+        let mut points: Vec<&Found> = traced.points.iter().flatten().collect();
+        points.sort_by(|a, b| a.on_backbone.amplitude.total_cmp(&b.on_backbone.amplitude));
+        let check = |&place: &usize| {
+            let Found { point, on_backbone: ours, left_out, .. } = points[place];
+            let twin = traced.series.doubled(system.axes()).map(|finer| {
+                let mut balance = self.balance(system, finer, ours.amplitude);
+                let guess = balance.converted(traced.series, &point.x);
+                let scales = balance.converted_scales(traced.series, &point.scales);
+                balance.correct(guess, &scales, None).ok().map(|_| balance.scalars)
+            });
+            let (frequency, damping) = match twin {
+                Some(Some([omega, xi, ..])) => {
+                    let ratio = xi / (2.0 * omega);
+                    (
+                        (omega / TAU / ours.frequency_hz - 1.0).abs(),
+                        (ratio - ours.damping_ratio).abs() / ratio.abs().max(1e-5),
+                    )
+                }
+                // Newton's method fails from here only if the finer solution lies far away.
+                Some(None) if left_out.share > 0.1 * MAX_ERROR => (1.0, 1.0),
+                _ => (0.0, left_out.share),
+            };
+            let [frequency, damping] = [frequency, damping].map(|change| (BEYOND_DOUBLING * change).min(1.0));
+            Check { amplitude: ours.amplitude, frequency, damping, joint: left_out.joint }
+        };
+        let places = chosen(points.len(), system.axes() * traced.series.width(), |place| {
+            Some(points[place].left_out.share)
+        });
+        let checks: Vec<Check> = places.par_iter().map(check).collect();
+        checks.into_iter().max_by(|a, b| a.error().total_cmp(&b.error())).unwrap_or_default()
+    }
+
+    fn doubts(
+        &self,
+        system: &System<'_>,
+        traced: &Traced,
+        check: &Check,
+    ) -> Result<Vec<Diagnostic>, SolveError> {
+        let model = system.model;
+        let largest = |of: fn(&Found) -> f64| traced.points.iter().flatten().map(of).fold(0.0, f64::max);
+        let mut found = model.diagnostics()?;
+        found.extend(model.doubt_of_repeated_mode(self.mode)?);
+        found.extend(
+            model.doubt_of_frequency("the backbone reaches", largest(|found| found.on_backbone.frequency_hz)),
+        );
+        found.extend(model.doubt_of_excess_dashpots(largest(|found| found.excess_share)));
+        if check.error() > self.tolerance.unwrap_or(MAX_ERROR) {
+            let joint = check.joint.map_or("the motion".to_owned(), |joint| {
+                format!("joint `{}`", system.joints[joint].joint.name)
+            });
+            let message = format!(
+                "{joint} needs more than {} harmonics: at amplitude {:.4e}, the frequency is off by about {:.1} % and the \
+                 damping by {:.1} %; try more `harmonics`",
+                traced.series.harmonics,
+                check.amplitude,
+                100.0 * check.frequency,
+                100.0 * check.damping
+            );
+            found.push(
+                Diagnostic::warning(DiagnosticKind::Truncation, message)
+                    .with_estimate(check.frequency.max(check.damping)),
+            );
+        }
+        found.extend(traced.jumps.first().map(|amplitude| {
+            let message = format!(
+                "the path to amplitude {amplitude:.4e} could not be followed, as at an internal resonance, so the \
+                 backbone jumps there. Other periodic motions may exist nearby; compare with `qsma`"
+            );
+            Diagnostic::warning(DiagnosticKind::Continuation, message)
+        }));
+        Ok(found)
+    }
+
+    fn solution(
+        &self,
+        model: &Model,
+        observer: &dyn Observer,
+        is_judged: bool,
+    ) -> Result<Solution, SolveError> {
+        self.check(model)?;
+        let model = &*model.with_dashpots_as_joints();
+        let system = System::new(model, &[])?;
+        let is_judged = is_judged || self.tolerance.is_some();
+        let mut series = Series::new(self.harmonics, self.samples, system.axes())?;
+        let (traced, check) = loop {
+            let traced = self.trace(&system, series, observer, is_judged);
+            let check =
+                (is_judged && traced.stop != Stop::Cancelled).then(|| self.worst_check(&system, &traced));
+            let is_short = self
+                .tolerance
+                .zip(check.as_ref())
+                .is_some_and(|(tolerance, check)| check.error() > tolerance);
+            match traced.series.doubled(system.axes()) {
+                Some(finer) if is_short && system.axes() * finer.width() <= MAX_AUTO_UNKNOWNS => {
+                    series = finer
+                }
+                _ => break (traced, check),
+            }
+        };
+        let points = traced.points.iter().flatten().map(|found| found.on_backbone).collect();
+        let mut backbone = Backbone::new(Measure::MODAL_DISPLACEMENT, points);
+        if let Some(check) = &check {
+            backbone.diagnostics = self.doubts(&system, &traced, check)?;
+        }
+        let mut solution = Solution::of_backbone(backbone);
+        solution.set("mode", self.mode + 1);
+        solution.set("stuck_frequency_hz", system.modes.frequency_hz(self.mode));
+        solution.set("harmonics", traced.series.harmonics);
+        solution.set("samples", traced.series.samples);
+        solution.set("truncation_error", check.map(|check| check.frequency.max(check.damping)));
+        solution.stop = traced.stop;
+        Ok(solution)
+    }
+}
+
+/// The point at `level` on the path from `here`.
+fn follow(
+    balance: &mut Balance<'_>,
+    (before, here): (Option<&Point>, &Point),
+    level: f64,
+    observer: &dyn Observer,
+) -> Result<Point, Halt> {
+    let mut left = MOST_STEPS * (level - here.parameter()).max(1.0);
+    reach(balance, (before, here), (level, f64::INFINITY, usize::MAX), &mut |balance, point| {
+        left -= 1.0;
+        if left < 0.0 {
+            return Err(Halt::Stalled(point.parameter(), Failure::NoConvergence));
+        }
+        check_interrupt(balance.refinement(), observer)
+    })
+}
+
+impl Solver for Epmc {
+    fn check(&self, model: &Model) -> Result<(), SolveError> {
+        SolveError::require_all_positive("amplitudes", &self.amplitudes)?;
+        model.modes()?.require_elastic(self.mode)?;
+        self.tolerance.map_or(Ok(()), |tolerance| SolveError::require_positive("tolerance", tolerance))?;
+        Series::new(self.harmonics, self.samples, System::new(&model.with_dashpots_as_joints(), &[])?.axes())
+            .map(drop)
+    }
+
+    fn solve(&self, model: &Model, observer: &dyn Observer) -> Result<Solution, SolveError> {
+        self.solution(model, observer, true)
+    }
+
+    fn solve_unjudged(&self, model: &Model, observer: &dyn Observer) -> Result<Solution, SolveError> {
+        self.solution(model, observer, false)
     }
 }

@@ -1,97 +1,261 @@
-//! Floquet multipliers of a periodic motion whose joints have no memory.
+//! Floquet multipliers: the factors by which small disturbances of a periodic motion grow in a period.
+//!
+//! The monodromy matrix comes from stepping the linearised motion along the orbit. Its state is the displacement and
+//! velocity of the modes that matter, and what each joint remembers. The other modes enter by one static shape an axis.
 
 use std::f64::consts::TAU;
 
-use joint_models::{Behaviour, MOST_AXES};
-use numerics::{Eigen, Lu, Matrix};
+use joint_models::Behaviour;
+use numerics::{Complex64, Eigen, Matrix, SymmetricEigen};
 
-use crate::series::Series;
-use crate::system::System;
+use crate::Instability;
+use crate::stepping::{Changes, Linearised, Shapes, Stages, stage_angles};
+use crate::system::{Followed, System};
 
-/// The most modes whose own dynamics are followed. The others only add their static flexibility.
-const MOST_MODES: usize = 20;
+/// A model of no more shapes than this keeps them all.
+const FEW_SHAPES: usize = 6;
+const MAX_MODES: usize = 20;
+/// A multiplier beyond this grows.
+pub(crate) const GROWS: f64 = 1.0 + 1e-6;
 
-/// Whether the linearised motion is an ordinary differential equation, and is not trivial.
-pub(crate) fn applies(system: &System<'_>) -> bool {
-    let behaviours = || system.joints.iter().map(|followed| followed.joint.law.behaviour());
-    behaviours().all(|behaviour| matches!(behaviour, Behaviour::Linear | Behaviour::Elastic))
-        && behaviours().any(|behaviour| behaviour == Behaviour::Elastic)
+/// What the multipliers of one motion say.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Multipliers {
+    /// The one of the largest magnitude.
+    pub(crate) largest: Complex64,
+    /// Whether a real one lies above 1, as between two folds.
+    pub(crate) diverges: bool,
+    /// Whether modes that could become unstable were left out.
+    pub(crate) is_partial: bool,
+    /// Whether a joint stiffens the modes far beyond the load's frequency, as a hard stop does.
+    pub(crate) is_stiff: bool,
+    /// The place in the system of a joint whose memory had to be assumed.
+    pub(crate) assumed: Option<usize>,
 }
 
-/// The largest factor by which a small disturbance grows in a period. `motion` is the joints'.
-///
-/// Each step turns the stuck modes exactly, between half kicks from the joints and the modal damping.
-pub(crate) fn largest_multiplier(
-    system: &System<'_>,
-    series: Series,
-    motion: &[f64],
-    omega: f64,
-) -> Option<f64> {
-    let (modes, axes, steps) = (system.modes, system.axes(), (32 * series.harmonics).max(128));
-    let dt = TAU / omega / steps as f64;
-    let is_slow = |&mode: &usize| modes.angular_frequency(mode) < 2.0 * (series.harmonics + 1) as f64 * omega;
-    let is_strained = |&mode: &usize| mode >= modes.rigid_count() || system.is_held_by_joints(mode);
-    let mut kept: Vec<usize> = (0..modes.count()).filter(is_slow).filter(is_strained).collect();
-    let coupling = |mode: usize| system.strain[mode] / modes.angular_frequency(mode).max(omega);
-    kept.sort_by(|&a, &b| coupling(b).total_cmp(&coupling(a)));
-    kept.truncate(MOST_MODES);
-    let count = kept.len();
-    if count == 0 {
-        return Some(0.0);
-    }
-    let others: Vec<usize> = modes.elastic().filter(|shape| !kept.contains(shape)).collect();
-    let residual = Matrix::from_fn(axes, axes, |i, j| {
-        others.iter().map(|&s| system.map[(s, i)] * system.map[(s, j)] / modes.stiffness()[s]).sum()
-    });
-    let map = Matrix::from_fn(axes, count, |i, k| system.map[(kept[k], i)]);
-    let turns: Vec<[f64; 4]> = (kept.iter())
-        .map(|&mode| {
-            let (rate, decay) =
-                (modes.angular_frequency(mode), (-0.5 * dt * system.damping.coefficient(mode)).exp());
-            let (sin, cos) = (rate * dt).sin_cos();
-            [cos, decay * if rate > 0.0 { sin / rate } else { dt }, -decay * rate * sin, decay * decay * cos]
+impl Multipliers {
+    pub(crate) fn instability(&self) -> Option<Instability> {
+        let Complex64 { re, im } = self.largest;
+        (self.largest.norm() > GROWS).then_some(match im.abs() <= 1e-6 * re.abs() {
+            true if re > 0.0 => Instability::Divergence,
+            true => Instability::PeriodDoubling,
+            false => Instability::Torus,
         })
-        .collect();
-    let mut displacement = Matrix::from_fn(count, 2 * count, |k, j| f64::from(j == k));
-    let mut velocity = Matrix::from_fn(count, 2 * count, |k, j| omega * f64::from(j == count + k));
-    for step in 0..steps {
-        let softening = softening(system, series, motion, TAU * step as f64 / steps as f64);
-        let mut feedback = softening.times(&residual);
-        (0..axes).for_each(|i| feedback[(i, i)] += 1.0);
-        let force = Lu::new(feedback).ok()?.solve_matrix(&softening).times(&map.times(&displacement));
-        let kick = map.transpose_times(&force);
-        let states = displacement.as_mut_slice().iter_mut().zip(velocity.as_mut_slice()).zip(kick.as_slice());
-        for (((x, v), kick), turn) in states.zip(turns.iter().cycle()) {
-            let kicked = *v - dt * kick;
-            (*x, *v) = (turn[0] * *x + turn[1] * kicked, turn[2] * *x + turn[3] * kicked);
-        }
     }
-    let monodromy = Matrix::from_fn(2 * count, 2 * count, |i, j| match i.checked_sub(count) {
-        Some(k) => velocity[(k, j)] / omega,
-        None => displacement[(i, j)],
-    });
-    monodromy.as_slice().iter().all(|value| value.is_finite()).then_some(())?;
-    Some(Eigen::values_only(&monodromy).ok()?.values.iter().map(|value| value.norm()).fold(0.0, f64::max))
 }
 
-/// The joints' tangent less their stuck stiffness, at this phase.
-fn softening(system: &System<'_>, series: Series, motion: &[f64], angle: f64) -> Matrix {
-    let shapes: Vec<f64> = series.shapes(angle).collect();
-    let displacement: Vec<f64> =
-        motion.chunks(shapes.len()).map(|axis| numerics::dot(axis, &shapes)).collect();
-    let (mut softening, mut tangent) =
-        (Matrix::zeros(system.axes(), system.axes()), [0.0; MOST_AXES * MOST_AXES]);
-    for followed in &system.joints {
-        let (first, axes) = (followed.axes.start, followed.axes.len());
-        let tangent = &mut tangent[..axes * axes];
-        followed.joint.law.trial(
-            &displacement[followed.axes.clone()],
-            &mut [0.0; MOST_AXES][..axes],
-            tangent,
-        );
-        for (pair, (tangent, stuck)) in tangent.iter().zip(&followed.stuck).enumerate() {
-            softening[(first + pair / axes, first + pair % axes)] = tangent - stuck;
+/// A periodic motion to judge.
+pub(crate) struct Orbit<'a> {
+    pub(crate) system: &'a System<'a>,
+    pub(crate) omega: f64,
+    /// The highest harmonic that matters in it.
+    pub(crate) harmonics: usize,
+    pub(crate) steps: usize,
+    /// The joints' axes at every stage, stage after stage.
+    pub(crate) path: Vec<f64>,
+}
+
+impl Orbit<'_> {
+    /// Also the steps that the stiffest state of the joints would need.
+    pub(crate) fn multipliers(&self) -> Option<(Multipliers, usize)> {
+        let system = self.system;
+        let laws: Vec<Linearised> =
+            system.joints.iter().map(|joint| self.linearised(joint)).collect::<Option<_>>()?;
+        let ranges = self.stiffness_ranges(&laws);
+        let (kept, is_partial) = self.modes_that_matter(&ranges);
+        let shapes = self.shapes(&kept)?;
+        let slots: Vec<(usize, Vec<usize>)> =
+            (laws.iter())
+                .map(|law| {
+                    if let Linearised::Law(law) = law {
+                        (law.slots(), law.carried())
+                    } else {
+                        (0, Vec::new())
+                    }
+                })
+                .collect();
+        let mut changes = Changes::units(shapes.count(), &slots);
+        let mut values = Vec::new();
+        if changes.columns > 0 && shapes.count() > 0 {
+            Stages::new(&shapes, self.omega, self.steps)?.carry(system, &laws, &mut changes, |_| {})?;
+            values = Eigen::values_only(&monodromy(&changes, &slots)).ok()?.values;
+        }
+        values.push(self.slowest_decay(&kept).into());
+        // A stop that closes raises a mode's frequency, and its few steps in contact decide the multipliers.
+        let stiffening = |&mode: &usize| -> f64 {
+            ranges
+                .iter()
+                .enumerate()
+                .map(|(axis, range)| range[1].max(0.0) * system.map[(mode, axis)].powi(2))
+                .sum()
+        };
+        let fastest =
+            kept.iter().filter(|&&shape| shape < system.modes.count()).map(stiffening).sum::<f64>().sqrt();
+        let found = Multipliers {
+            largest: values.iter().copied().max_by(|a, b| a.norm().total_cmp(&b.norm()))?,
+            diverges: values.iter().any(|value| value.re > GROWS && value.im.abs() <= 1e-6 * value.re),
+            is_partial,
+            is_stiff: fastest > 3.0 * self.omega,
+            assumed: laws.iter().position(|law| matches!(law, Linearised::Law(law) if !law.is_exact())),
+        };
+        Some((found, (4.0 * TAU * fastest / self.omega) as usize))
+    }
+
+    fn linearised(&self, followed: &Followed<'_>) -> Option<Linearised> {
+        let law = &followed.joint.law;
+        if law.behaviour() == Behaviour::Linear {
+            return Some(Linearised::Stuck);
+        }
+        let path = followed.own_path(&self.path, self.system.axes());
+        let Some(rest) = law.equivalent_linear(0.0) else {
+            return law.linearise_loop(&path).map(Linearised::Law);
+        };
+        // Rubber knows only an amplitude, which is taken as √(u² + u̇²/ω²) at each instant.
+        let ends = path.iter().zip(stage_angles(self.steps)).skip(1).step_by(2);
+        let first: Complex64 =
+            ends.map(|(u, angle)| Complex64::from_polar(2.0 * u / self.steps as f64, -angle)).sum();
+        let now = law.equivalent_linear(first.norm())?;
+        let at_stage = |angle: f64| {
+            let (sin, cos) = (angle + first.arg()).sin_cos();
+            let by_amplitude =
+                first.norm() * (now.stiffness_slope * cos - now.damping_slope * self.omega * sin);
+            [
+                now.stiffness - rest.stiffness + by_amplitude * cos,
+                now.damping - rest.damping - by_amplitude * sin / self.omega,
+            ]
+        };
+        Some(Linearised::Rubber(stage_angles(self.steps).map(at_stage).collect()))
+    }
+
+    /// For each axis, the least and the most that its tangent exceeds the stuck one by.
+    fn stiffness_ranges(&self, laws: &[Linearised]) -> Vec<[f64; 2]> {
+        let of_axis = |followed: &Followed<'_>, law: &Linearised, axis: usize| {
+            let diagonal = axis * (followed.axes.len() + 1);
+            let excess = |stage: usize| match law {
+                Linearised::Stuck => 0.0,
+                Linearised::Law(law) => law.tangent(stage)[diagonal] - followed.stuck[diagonal],
+                Linearised::Rubber(stages) => stages[stage][0],
+            };
+            (0..2 * self.steps)
+                .map(excess)
+                .fold([f64::INFINITY, f64::NEG_INFINITY], |[l, h], k| [l.min(k), h.max(k)])
+        };
+        let joints = self.system.joints.iter().zip(laws);
+        joints
+            .flat_map(|(followed, law)| {
+                (0..followed.axes.len()).map(move |axis| of_axis(followed, law, axis))
+            })
+            .collect()
+    }
+
+    /// The modes near the load's frequency, and those among its harmonics that the joints pump faster than their
+    /// damping drains them. A stiffness that swings by Δk makes an amplitude grow at a rate of at most Δk/2πω.
+    fn modes_that_matter(&self, ranges: &[[f64; 2]]) -> (Vec<usize>, bool) {
+        let (system, modes) = (self.system, self.system.modes);
+        let is_free_body = |mode: usize| mode < modes.rigid_count() && !system.is_held_by_joints(mode);
+        if system.shapes() <= FEW_SHAPES {
+            return ((0..system.shapes()).filter(|&shape| !is_free_body(shape)).collect(), false);
+        }
+        let weight = |mode: usize| {
+            let rate = modes.angular_frequency(mode);
+            let on_axis = |of: fn(&[f64; 2]) -> f64| -> f64 {
+                ranges
+                    .iter()
+                    .enumerate()
+                    .map(|(axis, range)| of(range) * system.map[(mode, axis)].powi(2))
+                    .sum()
+            };
+            let pumping = on_axis(|range| range[1] - range[0]) / (TAU * rate.max(self.omega));
+            let shift = on_axis(|range| range[0].abs().max(range[1].abs())) / self.omega.powi(2);
+            let draining = 0.5 * system.damping.coefficient(mode);
+            let is_pumped = rate < (self.harmonics + 1) as f64 * self.omega && pumping > 0.5 * draining;
+            let is_near = rate < 2.0 * self.omega && shift > 1e-3 * draining / self.omega;
+            (!is_free_body(mode) && (is_pumped || is_near))
+                .then_some((mode, shift * (self.omega / rate.max(self.omega)).powi(2)))
+        };
+        let mut ranked: Vec<(usize, f64)> = (0..modes.count()).filter_map(weight).collect();
+        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+        (ranked.iter().take(MAX_MODES).map(|entry| entry.0).collect(), ranked.len() > MAX_MODES)
+    }
+
+    /// The kept shapes, then the others' static responses to the joints, which bring the mass that a slipping joint moves.
+    fn shapes(&self, kept: &[usize]) -> Option<Shapes> {
+        let (system, size) = (self.system, self.system.shapes());
+        let (modes, stiffness) = (system.modes, system.modes.stiffness());
+        let mut compliance: Vec<f64> =
+            stiffness.iter().map(|&k| if k > 0.0 { k.recip() } else { 0.0 }).collect();
+        kept.iter().for_each(|&shape| compliance[shape] = 0.0);
+        let weighted = |basis: &Matrix, weight: &dyn Fn(usize) -> f64| {
+            Matrix::from_fn(size, basis.columns(), |s, j| weight(s) * basis[(s, j)])
+        };
+        let mut rest = Matrix::zeros(size, 0);
+        if compliance.iter().any(|&value| value > 0.0) {
+            let responses = weighted(&system.map, &|s| compliance[s]);
+            let energy = SymmetricEigen::new(&system.map.transpose_times(&responses)).ok()?;
+            let first = energy
+                .values
+                .partition_point(|&value| value <= 1e-12 * energy.values[energy.values.len() - 1]);
+            let unit = |i: usize, j: usize| energy.vectors[(i, first + j)] / energy.values[first + j].sqrt();
+            rest = responses.times(&Matrix::from_fn(system.axes(), system.axes() - first, unit));
+            let inertia = rest.transpose_times(&weighted(&rest, &|s| modes.mass(s)));
+            rest = rest.times(&SymmetricEigen::new(&inertia).ok()?.vectors);
+        }
+        let basis = Matrix::from_fn(size, kept.len() + rest.columns(), |s, j| match kept.get(j) {
+            Some(&shape) => f64::from(s == shape),
+            None => rest[(s, j - kept.len())],
+        });
+        let diagonal = |weight: &dyn Fn(usize) -> f64| -> Vec<f64> {
+            let of_column =
+                |j: usize| basis.column(j).iter().enumerate().map(|(s, x)| weight(s) * x * x).sum();
+            (0..basis.columns()).map(of_column).collect()
+        };
+        Some(Shapes {
+            mass: diagonal(&|s| modes.mass(s)),
+            stiffness: diagonal(&|s| stiffness[s]),
+            damping: diagonal(&|s| system.dashpot(s, self.omega)),
+            coupled_damping: system
+                .damping
+                .coupled
+                .as_ref()
+                .map(|damping| basis.transpose_times(&damping.times(&basis))),
+            map: basis.transpose_times(&system.map),
+            dashpots: system.joint_dashpots(self.omega),
+        })
+    }
+
+    /// The largest multiplier of the elastic modes left out, each as a linear oscillator.
+    fn slowest_decay(&self, kept: &[usize]) -> f64 {
+        let modes = self.system.modes;
+        let rate = |mode: usize| {
+            let half = 0.5 * self.system.damping.coefficient(mode);
+            half - (half * half - modes.stiffness()[mode]).max(0.0).sqrt()
+        };
+        let left_out = (modes.rigid_count()..modes.count()).filter(|mode| !kept.contains(mode));
+        (-left_out.map(rate).fold(f64::INFINITY, f64::min) * TAU / self.omega).exp()
+    }
+}
+
+/// The changes after a period as a square matrix. Displacements, velocities and forces have other units, so it is
+/// balanced: each state is scaled until its row and its column are of one size, which leaves the eigenvalues alone.
+fn monodromy(changes: &Changes, slots: &[(usize, Vec<usize>)]) -> Matrix {
+    let size = changes.columns;
+    let of_joints = changes.memory.iter().zip(slots);
+    let carried =
+        of_joints.flat_map(|(memory, own)| own.1.iter().map(move |slot| &memory[slot * size..][..size]));
+    let rows =
+        changes.displacement.chunks_exact(size).chain(changes.velocity.chunks_exact(size)).chain(carried);
+    let mut matrix = Matrix::from_rows(&rows.collect::<Vec<_>>());
+    for state in (0..3).flat_map(|_| 0..size) {
+        let others = || (0..size).filter(|&other| other != state);
+        let row: f64 = others().map(|j| matrix[(state, j)].abs()).sum();
+        let column: f64 = others().map(|i| matrix[(i, state)].abs()).sum();
+        // A state that only gives or only takes is an eigenvalue by itself.
+        let factors =
+            if row > 0.0 && column > 0.0 { [(column / row).sqrt(), (row / column).sqrt()] } else { [0.0; 2] };
+        for other in others() {
+            matrix[(state, other)] *= factors[0];
+            matrix[(other, state)] *= factors[1];
         }
     }
-    softening
+    matrix
 }

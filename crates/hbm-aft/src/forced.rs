@@ -1,26 +1,30 @@
-//! The forced response: its settings, their checks, and its tables.
+//! The forced response: its settings, their checks, and its levels.
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use numerics::Complex64;
 use rayon::prelude::*;
-use serde_json::{Map, Value, json};
-use structure::{Excitation, Model, Observer, Output, Solution, SolveError, Solver, Stop, Table};
+use structure::{Diagnostic, Excitation, Model, Observer, Output, Solution, SolveError, Solver};
 
+use crate::Curve;
+use crate::balance::Balance;
 use crate::dynamic::{entry, set_entry};
+use crate::periodic::{Loads, Periodic};
 use crate::reader::Reader;
 use crate::series::Series;
+use crate::shooting::{self, Shooting};
 use crate::system::System;
 use crate::tracer::Tracer;
-use crate::{Curve, CurvePoint};
 
+/// Shooting carries every shape's change through every step.
+const MAX_SHOOTING_DOFS: usize = 200;
 const MOST_POINTS: usize = 1_000_000;
 
 /// Where the response is wanted.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub enum Frequencies {
-    /// All along the curve that starts at the lower frequency, through its folds.
+    /// All along every branch that enters the range, through its folds.
     Continuation {
         /// The lower end.
         from_hz: f64,
@@ -80,7 +84,18 @@ impl Frequencies {
     }
 }
 
-/// A load A cos(ωt + phase).
+/// How periodic motions are found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Method {
+    /// As a Fourier series of the joints' motion.
+    #[default]
+    HarmonicBalance,
+    /// By time steps over one period. It suits stiff stops and sliders, whose harmonics fall off slowly.
+    Shooting,
+}
+
+/// A load A cos(hωt + phase).
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct HarmonicLoad {
@@ -90,12 +105,14 @@ pub struct HarmonicLoad {
     pub amplitude: f64,
     /// In radians.
     pub phase: f64,
+    /// h, from 1. That of a response's first load is 1.
+    pub harmonic: usize,
 }
 
 impl HarmonicLoad {
     /// A cosine.
     pub fn new(excitation: Excitation, amplitude: f64) -> Self {
-        Self { excitation, amplitude, phase: 0.0 }
+        Self { excitation, amplitude, phase: 0.0, harmonic: 1 }
     }
 }
 
@@ -103,9 +120,16 @@ impl HarmonicLoad {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct ForcedResponse {
-    /// The highest harmonic kept.
+    /// Harmonic balance unless set.
+    pub method: Method,
+    /// The highest harmonic kept. For shooting it is only the highest that is read off the motion.
     pub harmonics: usize,
+    /// If set, the harmonics, or shooting's time steps, are doubled until the first harmonics are within this share.
+    pub tolerance: Option<f64>,
+    /// Whether to compute Floquet multipliers. Unless set, they are computed for up to 16 joint axes.
+    pub stability: Option<bool>,
     /// The samples of a period. Unless set: at least 128, and 1024 where a force has sharp corners.
+    /// For shooting they are its time steps, and unless set follow from the stiffest joint.
     pub samples: Option<usize>,
     /// Where the response is wanted.
     pub frequencies: Frequencies,
@@ -126,7 +150,10 @@ impl ForcedResponse {
     pub fn new(harmonics: usize, frequencies: Frequencies) -> Self {
         let (loads, levels, outputs) = (Vec::new(), vec![1.0], Vec::new());
         Self {
+            method: Method::HarmonicBalance,
             harmonics,
+            tolerance: None,
+            stability: None,
             samples: None,
             frequencies,
             loads,
@@ -139,104 +166,111 @@ impl ForcedResponse {
 
     /// The curve of each level. One that stalls keeps its points, and says so in its `stop`.
     pub fn curves(&self, model: &Model, observer: &dyn Observer) -> Result<Vec<Curve>, SolveError> {
-        self.trace(model, observer, false)
+        Ok(self.trace(model, observer, true, false)?.0)
     }
 
+    fn system<'a>(&self, model: &'a Model) -> Result<(System<'a>, Series), SolveError> {
+        if self.method == Method::HarmonicBalance {
+            let system = System::new(model, &self.outputs)?;
+            let series = Series::new(self.harmonics, self.samples, system.axes())?;
+            let is_odd = self.loads.iter().all(|load| load.harmonic % 2 == 1);
+            return Ok((system, if is_odd { series } else { series.with_even_harmonics() }));
+        }
+        model.require_history_laws("shooting")?;
+        let free = model.free_dofs().count();
+        if free > MAX_SHOOTING_DOFS {
+            return Err(structure::ModelError::TooLarge { size: free, most: MAX_SHOOTING_DOFS }.into());
+        }
+        Series::new(self.harmonics, None, 0)?;
+        let system = System::in_time(model, &self.outputs)?;
+        let fewest = (4 * self.harmonics).max(16);
+        let steps = self
+            .samples
+            .unwrap_or_else(|| shooting::usual_steps(&system, self.frequencies.span().0).max(4 * fewest));
+        if !(fewest..=shooting::MAX_STEPS).contains(&steps) {
+            return Err(SolveError::setting(
+                "steps",
+                format!("is {steps}, but must be from {fewest} to {}", shooting::MAX_STEPS),
+            ));
+        }
+        Ok((system, Series::of_steps(self.harmonics, steps)))
+    }
+
+    fn drive(&self, model: &Model, system: &System<'_>) -> Result<(Loads, Vec<Reader>), SolveError> {
+        let mut readers =
+            self.outputs.iter().map(|output| Reader::new(output, system)).collect::<Result<Vec<_>, _>>()?;
+        let mut loads = Loads::default();
+        for load in &self.loads {
+            let modal = model.modal_load(&load.excitation)?;
+            let amplitude = Complex64::from_polar(load.amplitude, load.phase);
+            let force = loads.at_mut(load.harmonic, system.shapes());
+            for (shape, unit) in modal.force.iter().enumerate() {
+                set_entry(force, shape, entry(force, shape) + amplitude * unit);
+            }
+            for (reader, output) in readers.iter_mut().zip(&self.outputs) {
+                reader.carried.push((load.harmonic, amplitude * output.probe.carried_by(&modal)));
+            }
+        }
+        Ok((loads, readers))
+    }
+
+    /// What concerns every level.
+    fn doubts(&self, model: &Model) -> Result<Vec<Diagnostic>, SolveError> {
+        let mut found = model.diagnostics()?;
+        let highest = self.loads.iter().map(|load| load.harmonic).max().unwrap_or(1);
+        found.extend(model.doubt_of_frequency("the loads reach", highest as f64 * self.frequencies.span().1));
+        found.extend(model.doubt_of_loss_factor().filter(|_| self.method == Method::Shooting));
+        Ok(found)
+    }
+
+    /// The curve of each level, and if asked for, that of the stuck system.
     fn trace(
         &self,
         model: &Model,
         observer: &dyn Observer,
+        is_judged: bool,
         stuck_too: bool,
-    ) -> Result<Vec<Curve>, SolveError> {
+    ) -> Result<(Vec<Curve>, Option<Curve>), SolveError> {
         self.check(model)?;
-        let system = System::new(model, &self.outputs)?;
-        let series = Series::new(self.harmonics, self.samples, system.axes())?;
-        let mut readers =
-            self.outputs.iter().map(|output| Reader::new(output, &system)).collect::<Result<Vec<_>, _>>()?;
-        let mut force = vec![0.0; 2 * system.shapes()];
-        for load in &self.loads {
-            let (modal, amplitude) =
-                (model.modal_load(&load.excitation)?, Complex64::from_polar(load.amplitude, load.phase));
-            for (shape, unit) in modal.force.iter().enumerate() {
-                let sum = entry(&force, shape) + amplitude * unit;
-                set_entry(&mut force, shape, sum);
-            }
-            for (reader, output) in readers.iter_mut().zip(&self.outputs) {
-                reader.carried += amplitude * output.probe.carried_by(&modal);
-            }
+        let model = &*model.with_dashpots_as_joints();
+        let (system, series) = self.system(model)?;
+        let (loads, readers) = self.drive(model, &system)?;
+        let is_judged = is_judged || self.tolerance.is_some();
+        let tracer =
+            Tracer { settings: self, system: &system, loads: &loads, readers: &readers, observer, is_judged };
+        let stuck = || {
+            let tracer = Tracer { is_judged: false, ..tracer };
+            stuck_too.then(|| Ok(tracer.curve::<Balance<'_>>(Series::new(1, Some(4), 0)?, 0.0, &|_| {})))
+        };
+        let levels = || match self.method {
+            Method::HarmonicBalance => self.levels_by::<Balance<'_>>(&tracer, series),
+            Method::Shooting => self.levels_by::<Shooting<'_>>(&tracer, series),
+        };
+        let (mut curves, stuck): (_, Option<Result<_, SolveError>>) =
+            if stuck_too { rayon::join(levels, stuck) } else { (levels(), None) };
+        let doubts = if is_judged { self.doubts(model)? } else { Vec::new() };
+        for curve in &mut curves {
+            curve.diagnostics.splice(..0, doubts.iter().cloned());
+            curve.warnings = Diagnostic::warnings_of(&curve.diagnostics);
         }
-        let tracer = Tracer { system: &system, force, readers, frequencies: &self.frequencies, observer };
+        Ok((curves, stuck.transpose()?))
+    }
+
+    fn levels_by<'a, P: Periodic<'a>>(&self, tracer: &Tracer<'a>, series: Series) -> Vec<Curve> {
         let done: Vec<AtomicU32> = self.levels.iter().map(|_| AtomicU32::new(0)).collect();
         let one = |(&level, own): (&f64, &AtomicU32)| {
-            tracer.curve(series, level, &|share| {
+            tracer.curve::<P>(series, level, &|share| {
                 let percent = (100.0 * share) as u32;
                 if own.fetch_max(percent, Ordering::Relaxed) < percent {
                     let sum: u32 = done.iter().map(|done| done.load(Ordering::Relaxed)).sum();
-                    observer.progress(f64::from(sum) / (100 * done.len()) as f64);
+                    tracer.observer.progress(f64::from(sum) / (100 * done.len()) as f64);
                 }
             })
         };
-        let mut curves: Vec<Curve> = match self.levels.len() {
+        match self.levels.len() {
             1 => self.levels.iter().zip(&done).map(one).collect(),
             _ => self.levels.par_iter().zip(&done).with_max_len(1).map(one).collect(),
-        };
-        if stuck_too {
-            curves.push(tracer.curve(Series::new(1, Some(4), 0)?, 0.0, &|_| {}));
         }
-        Ok(curves)
-    }
-
-    /// The columns of these points, each with its level.
-    fn table(&self, name: &str, rows: &[(f64, &CurvePoint)]) -> Table {
-        let column = |value: &dyn Fn(f64, &CurvePoint) -> f64| {
-            rows.iter().map(|&(level, point)| value(level, point)).collect::<Vec<_>>()
-        };
-        let mut table = Table::new(name).with("frequency_hz", column(&|_, point| point.frequency_hz));
-        for (k, Output { name, .. }) in self.outputs.iter().enumerate() {
-            let input = self.loads[0].amplitude.abs();
-            table = table
-                .with(format!("{name}_amplitude"), column(&|_, point| point.outputs[k][1].norm()))
-                .with(format!("{name}_phase_deg"), column(&|_, point| point.outputs[k][1].arg().to_degrees()))
-                .with(
-                    format!("{name}_frf"),
-                    column(&|level, point| point.outputs[k][1].norm() / (level * input)),
-                );
-            if self.all_harmonics && table.name != "linear" {
-                table = table.with(format!("{name}_mean"), column(&|_, point| point.outputs[k][0].re));
-                for h in 2..=self.harmonics {
-                    table = table
-                        .with(
-                            format!("{name}_h{h}_amplitude"),
-                            column(&|_, point| point.outputs[k][h].norm()),
-                        )
-                        .with(
-                            format!("{name}_h{h}_phase_deg"),
-                            column(&|_, point| point.outputs[k][h].arg().to_degrees()),
-                        );
-                }
-            }
-        }
-        table
-            .with("level", column(&|level, _| level))
-            .with("stable", column(&|_, point| point.stable.into()))
-            .with("fold", column(&|_, point| point.fold.into()))
-    }
-
-    /// The table of peaks, in which `output` counts from 1, and the same by output for the summary.
-    fn peaks(&self, curves: &[Curve]) -> (Table, Map<String, Value>) {
-        let of_output = |k: usize| {
-            curves.iter().flat_map(move |curve| {
-                curve.peaks.get(k).into_iter().flatten().map(move |peak| (curve.level, peak))
-            })
-        };
-        let (mut rows, mut numbers, mut summary) = (Vec::new(), Vec::new(), Map::new());
-        for (k, output) in self.outputs.iter().enumerate() {
-            rows.extend(of_output(k));
-            numbers.resize(rows.len(), k as f64 + 1.0);
-            let entry = |(level, peak): (f64, &CurvePoint)| json!({ "level": level, "frequency_hz": peak.frequency_hz, "amplitude": peak.outputs[k][1].norm() });
-            summary.insert(output.name.clone(), of_output(k).map(entry).collect());
-        }
-        (self.table("peaks", &rows).with("output", numbers), summary)
     }
 }
 
@@ -256,41 +290,29 @@ impl Solver for ForcedResponse {
         }
         Output::check_all(&self.outputs, model)?;
         self.loads.iter().try_for_each(|load| model.modal_load(&load.excitation).map(drop))?;
-        let system = System::new(model, &self.outputs)?;
-        self.outputs.iter().try_for_each(|output| Reader::new(output, &system).map(drop))?;
-        Series::new(self.harmonics, self.samples, system.axes()).map(drop)
+        self.tolerance.map_or(Ok(()), |tolerance| SolveError::require_positive("tolerance", tolerance))?;
+        let model = &*model.with_dashpots_as_joints();
+        let (system, _) = self.system(model)?;
+        if self.loads[0].harmonic != 1
+            || self.loads.iter().any(|load| !(1..=self.harmonics).contains(&load.harmonic))
+        {
+            let problem = format!(
+                "needs each `harmonic` from 1 to `harmonics`, {}, and the first load's to be 1",
+                self.harmonics
+            );
+            return Err(SolveError::setting("loads", problem));
+        }
+        self.outputs.iter().try_for_each(|output| Reader::new(output, &system).map(drop))
     }
 
     /// The main table holds one level after another; `peaks` has the same columns.
     fn solve(&self, model: &Model, observer: &dyn Observer) -> Result<Solution, SolveError> {
-        let curves = self.trace(model, observer, self.linear_frf)?;
-        let (curves, stuck) = curves.split_at(self.levels.len());
-        let rows: Vec<_> =
-            curves.iter().flat_map(|curve| curve.points.iter().map(|point| (curve.level, point))).collect();
-        let (mut solution, (peaks, summary)) =
-            (Solution::of_table(self.table("", &rows)), self.peaks(curves));
-        solution.tables.push(peaks);
-        for curve in stuck {
-            solution.tables.push(
-                self.table("linear", &curve.points.iter().map(|point| (1.0, point)).collect::<Vec<_>>()),
-            );
-        }
-        solution.set("points", rows.len());
-        solution.set("samples", curves.iter().map(|curve| curve.samples).max());
-        solution.set("folds", rows.iter().filter(|row| row.1.fold).count());
-        solution.set("peaks", summary);
-        let negative = model.modal_damping()?.negative_modes(model.modes()?);
-        solution
-            .warnings
-            .extend(negative.map(|modes| format!("{modes}; `stable` does not take that into account")));
-        if let Some(Curve { level, warnings, .. }) = curves.iter().rfind(|curve| !curve.warnings.is_empty()) {
-            solution.warnings.extend(warnings.iter().map(|warning| format!("at level {level}, {warning}")));
-        }
-        solution.stop = curves
-            .iter()
-            .map(|curve| curve.stop.clone())
-            .find(|stop| *stop != Stop::Finished)
-            .unwrap_or_default();
-        Ok(solution)
+        let (curves, stuck) = self.trace(model, observer, true, self.linear_frf)?;
+        Ok(self.solution(&curves, stuck.as_ref(), self.doubts(model)?))
+    }
+
+    fn solve_unjudged(&self, model: &Model, observer: &dyn Observer) -> Result<Solution, SolveError> {
+        let (curves, stuck) = self.trace(model, observer, false, self.linear_frf)?;
+        Ok(self.solution(&curves, stuck.as_ref(), Vec::new()))
     }
 }

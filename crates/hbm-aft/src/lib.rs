@@ -1,4 +1,5 @@
-//! Periodic responses of jointed structures by harmonic balance with the alternating frequency-time scheme.
+//! Periodic responses of jointed structures by harmonic balance with the alternating frequency-time scheme, or by
+//! shooting.
 //!
 //! [`ForcedResponse`] traces response curves through their folds (Roncen et al. 2019, section 5), and [`Epmc`] finds
 //! nonlinear modes by Krack's extended periodic motion concept. Only the joints' coordinates are unknowns.
@@ -21,17 +22,26 @@
 
 mod aft;
 mod balance;
+mod bordered;
+mod branches;
 mod continuation;
 mod curve;
 mod dynamic;
 mod epmc;
+mod features;
 mod floquet;
 mod forced;
+mod periodic;
 mod reader;
 mod series;
+mod shooting;
+mod stability;
+mod stepping;
 mod system;
+mod tables;
 mod tracer;
+mod truncation;
 
-pub use curve::{Curve, CurvePoint};
+pub use curve::{Curve, CurvePoint, Instability};
 pub use epmc::Epmc;
-pub use forced::{ForcedResponse, Frequencies, HarmonicLoad};
+pub use forced::{ForcedResponse, Frequencies, HarmonicLoad, Method};

@@ -1,5 +1,7 @@
 //! Recovering an output from a solution.
 
+use std::f64::consts::TAU;
+
 use numerics::Complex64;
 use structure::{JointQuantity, Output, Probe, SolveError};
 
@@ -13,13 +15,95 @@ pub(crate) struct Reader {
     motions: Vec<(Vec<f64>, i32)>,
     /// The joint axes whose excess force adds to it.
     axes: Vec<usize>,
-    /// The base's own acceleration, which is all in the first harmonic.
-    pub(crate) carried: Complex64,
+    /// The base's own acceleration, by harmonic.
+    pub(crate) carried: Vec<(usize, Complex64)>,
+    /// What a preload left in it, at any level.
+    pub(crate) preload: f64,
+}
+
+/// An output over a period, per unit level.
+#[derive(Debug, Clone)]
+pub(crate) struct Reading {
+    /// From the constant up.
+    pub(crate) harmonics: Vec<Complex64>,
+    /// Its lowest and highest value and its mean square, where time steps give more of it than those harmonics.
+    stepped: Option<[f64; 3]>,
+}
+
+impl Reading {
+    /// Its largest magnitude and its RMS at a level, on top of a steady `offset`.
+    pub(crate) fn peak_and_rms(&self, level: f64, offset: f64) -> [f64; 2] {
+        let [lowest, highest, square] = self.stepped.unwrap_or_else(|| self.synthesised());
+        let square = level * level * square + offset * (offset + 2.0 * level * self.harmonics[0].re);
+        [(level * lowest + offset).abs().max((level * highest + offset).abs()), square.max(0.0).sqrt()]
+    }
+
+    fn synthesised(&self) -> [f64; 3] {
+        let samples = 12 * self.harmonics.len();
+        let value =
+            |turn: Complex64| self.harmonics.iter().rev().fold(Complex64::ZERO, |sum, a| sum * turn + a).re;
+        let step = Complex64::cis(TAU / samples as f64);
+        let values: Vec<f64> =
+            std::iter::successors(Some(step), |turn| Some(turn * step)).take(samples).map(value).collect();
+        // The parabola through the best sample and its neighbours finds the extreme between them.
+        let extreme = |sign: f64| {
+            let best =
+                (0..samples).fold(0, |best, k| if sign * values[k] > sign * values[best] { k } else { best });
+            let [before, here, after] = [samples - 1, 0, 1].map(|shift| values[(best + shift) % samples]);
+            let lead =
+                Some(0.5 * (before - after) / (before - 2.0 * here + after)).filter(|lead| lead.abs() <= 1.0);
+            value(Complex64::cis(TAU * (best as f64 + 1.0 + lead.unwrap_or(0.0)) / samples as f64))
+        };
+        let vibration: f64 = self.harmonics[1..].iter().map(|a| 0.5 * a.norm_sqr()).sum();
+        [extreme(-1.0), extreme(1.0), self.harmonics[0].re.powi(2) + vibration]
+    }
+}
+
+/// The outputs at the even steps of a period, summed into their readings.
+pub(crate) struct Waveforms<'a> {
+    readers: &'a [Reader],
+    sums: Vec<(Vec<Complex64>, [f64; 3])>,
+    count: f64,
+}
+
+impl<'a> Waveforms<'a> {
+    pub(crate) fn new(readers: &'a [Reader], harmonics: usize) -> Self {
+        let empty = (vec![Complex64::ZERO; harmonics + 1], [f64::INFINITY, f64::NEG_INFINITY, 0.0]);
+        Self { readers, sums: vec![empty; readers.len()], count: 0.0 }
+    }
+
+    /// `motion` is the shapes' displacement, velocity and acceleration at the phase `turn`.
+    pub(crate) fn add(&mut self, turn: Complex64, level: f64, motion: [&[f64]; 3], excess: &[f64]) {
+        self.count += 1.0;
+        for (reader, (harmonics, [lowest, highest, squares])) in self.readers.iter().zip(&mut self.sums) {
+            let of_motion =
+                reader.motions.iter().map(|(weights, order)| numerics::dot(weights, motion[*order as usize]));
+            let carried: f64 =
+                reader.carried.iter().map(|&(order, a)| (a * turn.powu(order as u32)).re).sum();
+            let value =
+                of_motion.chain(reader.axes.iter().map(|&axis| excess[axis])).sum::<f64>() / level + carried;
+            (*lowest, *highest) = (lowest.min(value), highest.max(value));
+            *squares += value * value;
+            harmonics.iter_mut().fold(Complex64::from(value), |term, sum| {
+                *sum += term;
+                term * turn.conj()
+            });
+        }
+    }
+
+    pub(crate) fn readings(self) -> Vec<Reading> {
+        let reading = |(mut harmonics, [lowest, highest, squares]): (Vec<Complex64>, [f64; 3])| {
+            harmonics.iter_mut().for_each(|sum| *sum *= 2.0 / self.count);
+            harmonics[0] *= 0.5;
+            Reading { harmonics, stepped: Some([lowest, highest, squares / self.count]) }
+        };
+        self.sums.into_iter().map(reading).collect()
+    }
 }
 
 impl Reader {
     pub(crate) fn new(output: &Output, system: &System<'_>) -> Result<Self, SolveError> {
-        let mut reader = Self { motions: Vec::new(), axes: Vec::new(), carried: Complex64::ZERO };
+        let mut reader = Self { motions: Vec::new(), axes: Vec::new(), carried: Vec::new(), preload: 0.0 };
         let Probe::Joints(_, axis, quantity) = output.probe else {
             reader
                 .motions
@@ -31,12 +115,16 @@ impl Reader {
         for followed in system.joints.iter().filter(|followed| output.probe.reads_joint(followed.place)) {
             let (own, count) = (followed.axes.start + axis, followed.axes.len());
             match quantity {
-                JointQuantity::Deflection => weights[0][own] = 1.0,
+                JointQuantity::Deflection => {
+                    weights[0][own] = 1.0;
+                    reader.preload += followed.joint.preload_displacement[axis];
+                }
                 JointQuantity::Force => {
                     weights[0][followed.axes.clone()]
                         .copy_from_slice(&followed.stuck[axis * count..][..count]);
                     weights[1][own] = followed.joint.stuck_dashpot() - followed.joint.dashpot;
                     reader.axes.push(own);
+                    reader.preload += followed.joint.preload_force[axis];
                 }
                 _ => {
                     let problem = format!(
@@ -51,8 +139,8 @@ impl Reader {
         Ok(reader)
     }
 
-    /// Each harmonic from the constant up, per unit level, at the solution where the balance stands.
-    pub(crate) fn read(&self, balance: &Balance<'_>) -> Vec<Complex64> {
+    /// At the solution where the balance stands.
+    pub(crate) fn read(&self, balance: &Balance<'_>) -> Reading {
         let (series, mut harmonics) = (balance.series, vec![Complex64::ZERO; balance.series.harmonics + 1]);
         for (term, motion) in series.terms().zip(&balance.motion) {
             let rate = Complex64::new(0.0, term.order as f64 * balance.scalar(Scalar::Frequency));
@@ -62,7 +150,10 @@ impl Reader {
                 self.axes.iter().map(|axis| term.get(&balance.forces.of_laws[axis * series.width()..]));
             harmonics[term.order] = of_motion.chain(of_laws).sum();
         }
-        harmonics[1] += self.carried;
-        harmonics
+        self.carried
+            .iter()
+            .filter(|load| load.0 <= series.harmonics)
+            .for_each(|&(order, a)| harmonics[order] += a);
+        Reading { harmonics, stepped: None }
     }
 }

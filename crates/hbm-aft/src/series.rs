@@ -75,6 +75,37 @@ impl Series {
         })
     }
 
+    /// For shooting: the harmonics to read, and the time steps of a period.
+    pub(crate) fn of_steps(harmonics: usize, steps: usize) -> Self {
+        Self { harmonics, samples: steps, odd_only: false, fine_samples: steps }
+    }
+
+    pub(crate) fn with_even_harmonics(self) -> Self {
+        Self { odd_only: false, ..self }
+    }
+
+    /// The same samples and symmetry, for other harmonics.
+    pub(crate) fn like(self, harmonics: usize) -> Self {
+        Self { harmonics, ..self }
+    }
+
+    /// With twice the harmonics and one, and the samples that those need.
+    pub(crate) fn doubled(self, axes: usize) -> Option<Self> {
+        let finer = Self::new(2 * self.harmonics + 1, None, axes).ok()?;
+        let samples = finer.samples.max(self.samples);
+        Some(Self {
+            samples,
+            odd_only: self.odd_only,
+            fine_samples: finer.fine_samples.max(samples),
+            ..finer
+        })
+    }
+
+    /// The harmonics just above those kept, as far as the samples show them.
+    pub(crate) fn next_orders(self) -> std::ops::Range<usize> {
+        self.harmonics + 1..(2 * self.harmonics + 2).min(self.samples / 2).max(self.harmonics + 1)
+    }
+
     /// The coefficients of one axis.
     pub(crate) fn width(self) -> usize {
         if self.odd_only { 2 * self.harmonics.div_ceil(2) } else { 2 * self.harmonics + 1 }
@@ -107,23 +138,11 @@ impl Series {
         Some(Self { samples, odd_only: self.odd_only && content.even <= 1e-7, ..self })
             .filter(|finer| *finer != self)
     }
-
-    /// Says so if the harmonics kept are too few, given the largest [`Balance::tail`](crate::balance::Balance::tail).
-    pub(crate) fn warning(self, (tail, frequency_hz): (f64, f64)) -> Option<String> {
-        let (limit, what) = match self.harmonics {
-            ..3 => (0.05, "of a joint's force, a harmonic that is left out"),
-            _ => (0.01, "of the joints' motion, the highest harmonic kept"),
-        };
-        (tail > limit).then(|| {
-            format!("{what} makes up {:.1} % near {frequency_hz:.5} Hz; try more `harmonics`", 100.0 * tail)
-        })
-    }
 }
 
 /// Parts of the joints' forces, each as the largest share of a force's strongest harmonic.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Content {
     pub(crate) even: f64,
-    pub(crate) left_out: f64,
     pub(crate) near_nyquist: f64,
 }

@@ -3,12 +3,19 @@
 use std::ops::Range;
 
 use numerics::Matrix;
-use structure::{Joint, ModalDamping, Model, Modes, Output, SolveError};
+use structure::{Joint, JointSet, ModalDamping, Model, Modes, Output, SolveError};
+
+use crate::dynamic::entry;
 
 /// m ẍ + c ẋ + k x + B (g(u) + D u̇) = F, with u = Bᵀx, and g the joints' force beyond their stuck stiffness.
 pub(crate) struct System<'a> {
+    pub(crate) model: &'a Model,
     pub(crate) modes: &'a Modes,
     pub(crate) damping: ModalDamping,
+    /// ηK, where a loss factor is followed exactly. `damping` then leaves it out.
+    pub(crate) loss: Option<ModalDamping>,
+    /// The joints at rest.
+    pub(crate) set: JointSet,
     /// B.
     pub(crate) map: Matrix,
     /// The length of each row of B: how much a shape strains the joints.
@@ -23,11 +30,37 @@ pub(crate) struct Followed<'a> {
     pub(crate) stuck: Vec<f64>,
 }
 
+impl Followed<'_> {
+    /// Its own axes out of a path of all `axes`.
+    pub(crate) fn own_path(&self, path: &[f64], axes: usize) -> Vec<f64> {
+        path.chunks_exact(axes).flat_map(|point| &point[self.axes.clone()]).copied().collect()
+    }
+}
+
 impl<'a> System<'a> {
+    /// For the frequency domain.
     pub(crate) fn new(model: &'a Model, outputs: &[Output]) -> Result<Self, SolveError> {
+        Self::with_loss(model, outputs, model.modal_loss()?)
+    }
+
+    /// For time steps, in which dashpots stand for a loss factor.
+    pub(crate) fn in_time(model: &'a Model, outputs: &[Output]) -> Result<Self, SolveError> {
+        Self::with_loss(model, outputs, None)
+    }
+
+    fn with_loss(
+        model: &'a Model,
+        outputs: &[Output],
+        loss: Option<ModalDamping>,
+    ) -> Result<Self, SolveError> {
         let (modes, mut damping) = (model.modes()?, model.modal_damping()?);
-        let set =
-            damping.follow(model, |place| outputs.iter().any(|output| output.probe.reads_joint(place)))?;
+        if loss.is_some() {
+            damping.diagonal.fill(0.0);
+        }
+        let is_read = |place: usize| outputs.iter().any(|output| output.probe.reads_joint(place));
+        let has_loss =
+            |place: usize| loss.iter().any(|loss| loss.on_joints[place].iter().any(|&value| value != 0.0));
+        let set = damping.follow(model, |place| is_read(place) || has_loss(place))?;
         let followed = |((_, axes), &place): ((_, Range<usize>), &usize)| {
             let joint = &model.joints()[place];
             Followed { joint, place, axes, stuck: joint.stuck_stiffness() }
@@ -36,10 +69,13 @@ impl<'a> System<'a> {
         let strain =
             (0..map.rows()).map(|s| (0..map.columns()).map(|j| map[(s, j)].powi(2)).sum::<f64>().sqrt());
         Ok(Self {
+            model,
             modes,
             damping,
+            loss,
             strain: strain.collect(),
             joints: set.laws().zip(set.places()).map(followed).collect(),
+            set,
             map,
         })
     }
@@ -50,6 +86,34 @@ impl<'a> System<'a> {
 
     pub(crate) fn axes(&self) -> usize {
         self.map.columns()
+    }
+
+    /// The diagonal of c, with a loss factor as the dashpot that it equals at `omega`.
+    pub(crate) fn dashpot(&self, shape: usize, omega: f64) -> f64 {
+        self.damping.diagonal[shape] + self.loss.as_ref().map_or(0.0, |loss| loss.diagonal[shape] / omega)
+    }
+
+    /// D, likewise.
+    pub(crate) fn joint_dashpots(&self, omega: f64) -> Matrix {
+        let mut dashpots = Matrix::zeros(self.axes(), self.axes());
+        for Followed { place, axes, .. } in &self.joints {
+            for (pair, viscous) in self.damping.on_joints[*place].iter().enumerate() {
+                let loss = self.loss.as_ref().map_or(0.0, |loss| loss.on_joints[*place][pair] / omega);
+                dashpots[(axes.start + pair / axes.len(), axes.start + pair % axes.len())] = viscous + loss;
+            }
+        }
+        dashpots
+    }
+
+    /// Twice the power that [`Model::excess_dashpot`] takes from a first harmonic. What `force` itself bends of a shape
+    /// is no joint's doing.
+    pub(crate) fn excess_power(&self, omega: f64, motion: &[f64], force: Option<&[f64]>) -> f64 {
+        let of_mode = |mode: usize| {
+            let (x, stiffness) = (entry(motion, mode), self.modes.stiffness()[mode]);
+            let by_joints = force.map_or(x, |force| x - entry(force, mode) / stiffness);
+            self.model.excess_dashpot(mode, omega) * x.norm_sqr().min(by_joints.norm_sqr())
+        };
+        omega * omega * (self.modes.rigid_count()..self.modes.count()).map(of_mode).sum::<f64>()
     }
 
     /// Whether a rigid-body mode is one only while the joints are at rest, as with a cubic spring or an open gap.

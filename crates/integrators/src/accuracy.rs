@@ -40,7 +40,11 @@ impl Estimate {
             output,
             gap: Gap { amplitude: factor * gap.amplitude, frequency: factor * gap.frequency },
         };
-        gaps.into_iter().enumerate().map(scaled).max_by(|a, b| a.size().total_cmp(&b.size())).unwrap_or_default()
+        gaps.into_iter()
+            .enumerate()
+            .map(scaled)
+            .max_by(|a, b| a.size().total_cmp(&b.size()))
+            .unwrap_or_default()
     }
 
     fn size(&self) -> f64 {
@@ -59,10 +63,17 @@ impl Observer for Quiet<'_> {
 
 impl Transient {
     /// The run with its diagnostics. With an observer, it may be repeated to judge its step.
-    pub(crate) fn judged(&self, model: &Model, attempt: Attempt, observer: Option<&dyn Observer>) -> Result<Run, SolveError> {
+    pub(crate) fn judged(
+        &self,
+        model: &Model,
+        attempt: Attempt,
+        observer: Option<&dyn Observer>,
+    ) -> Result<Run, SolveError> {
         let bound = self.error_bound(&attempt);
         let estimate = match observer {
-            _ if bound <= 0.5 * MAX_ERROR => Some(Estimate { output: 0, gap: Gap { amplitude: bound, frequency: 0.0 } }),
+            _ if bound <= 0.5 * MAX_ERROR => {
+                Some(Estimate { output: 0, gap: Gap { amplitude: bound, frequency: 0.0 } })
+            }
             Some(observer) if attempt.has_finished() && attempt.work <= MAX_WORK_TO_REPEAT => {
                 self.compared(model, &attempt, &Quiet(observer))
             }
@@ -78,7 +89,10 @@ impl Transient {
     fn error_bound(&self, attempt: &Attempt) -> f64 {
         // A running total is smooth however badly the motion behind it is resolved.
         let is_total = |probe: &Probe| {
-            matches!(probe, Probe::Joints(_, _, JointQuantity::DissipatedEnergy | JointQuantity::AccumulatedSlip))
+            matches!(
+                probe,
+                Probe::Joints(_, _, JointQuantity::DissipatedEnergy | JointQuantity::AccumulatedSlip)
+            )
         };
         if self.outputs.iter().any(|output| is_total(&output.probe)) || attempt.run.steps < 16 {
             return f64::INFINITY;
@@ -103,8 +117,10 @@ impl Transient {
 
     /// Without a second run: how much the scheme lengthens the periods that the outputs hold.
     fn lengthening(&self, attempt: &Attempt) -> Estimate {
-        let gap = |turn: f64| Gap { amplitude: 0.0, frequency: self.scheme.error_factor() * turn * turn / 12.0 };
-        let turns = attempt.profiles.iter().map(|profile| profile.as_ref().map_or(0.0, |profile| profile.turn()));
+        let gap =
+            |turn: f64| Gap { amplitude: 0.0, frequency: self.scheme.error_factor() * turn * turn / 12.0 };
+        let turns =
+            attempt.profiles.iter().map(|profile| profile.as_ref().map_or(0.0, |profile| profile.turn()));
         Estimate::worst(turns.map(gap).collect(), 1.0)
     }
 
@@ -128,7 +144,12 @@ impl Transient {
     }
 
     /// The run with `doubt`, and with every doubt that needs no second run.
-    fn with_doubts(&self, model: &Model, attempt: Attempt, doubt: Option<Diagnostic>) -> Result<Run, SolveError> {
+    fn with_doubts(
+        &self,
+        model: &Model,
+        attempt: Attempt,
+        doubt: Option<Diagnostic>,
+    ) -> Result<Run, SolveError> {
         let mut found = model.diagnostics()?;
         found.extend(model.doubt_of_loss_factor());
         found.extend(self.doubts_of_loads(&attempt));
@@ -143,10 +164,14 @@ impl Transient {
                 "{:.1} % of the energy is not accounted for, lost to the step or to numerical damping; try a smaller `dt`",
                 100.0 * energy.error()
             );
-            found.push(Diagnostic::warning(DiagnosticKind::EnergyBalance, message).with_estimate(energy.error()));
+            found.push(
+                Diagnostic::warning(DiagnosticKind::EnergyBalance, message).with_estimate(energy.error()),
+            );
         }
         if attempt.excess_loss > 0.05 * energy.supplied() {
-            found.extend(model.doubt_of_excess_dashpots(attempt.excess_loss / (energy.viscous + energy.friction)));
+            found.extend(
+                model.doubt_of_excess_dashpots(attempt.excess_loss / (energy.viscous + energy.friction)),
+            );
         }
         Ok(Run { warnings: Diagnostic::warnings_of(&found), diagnostics: found, ..attempt.run })
     }
@@ -155,14 +180,24 @@ impl Transient {
         let doubt = |(index, load): (usize, &crate::Load)| {
             let (number, error) = (index + 1, attempt.impulse_errors[index]);
             let steps = load.waveform.sampled_feature() / self.dt;
-            let (kind, message) = if load.start >= self.duration || load.start + load.waveform.duration() <= 0.0 {
-                (DiagnosticKind::IdleLoad, format!("load {number} lies outside the run, and has no effect; check its `start`"))
+            let (kind, message) = if load.start >= self.duration
+                || load.start + load.waveform.duration() <= 0.0
+            {
+                (
+                    DiagnosticKind::IdleLoad,
+                    format!("load {number} lies outside the run, and has no effect; check its `start`"),
+                )
             } else if error > MAX_ERROR {
                 let percent = 100.0 * error;
-                let message = format!("load {number} is a pulse of only {steps:.2} steps, which miss its impulse by {percent:.1} %");
+                let message = format!(
+                    "load {number} is a pulse of only {steps:.2} steps, which miss its impulse by {percent:.1} %"
+                );
                 (DiagnosticKind::TimeStep, format!("{message}; {ADVICE}"))
             } else if steps < 3.99 && error == 0.0 {
-                (DiagnosticKind::TimeStep, format!("load {number} has a pulse or period of only {steps:.2} steps; {ADVICE}"))
+                (
+                    DiagnosticKind::TimeStep,
+                    format!("load {number} has a pulse or period of only {steps:.2} steps; {ADVICE}"),
+                )
             } else {
                 return None;
             };
@@ -195,15 +230,22 @@ impl Transient {
         (1..).zip(&self.loads).find_map(of_load).or_else(|| {
             let ringing = Some(attempt.past_reduction).filter(|ringing| ringing.share > MAX_RINGING)?;
             let name = &self.outputs[ringing.output].name;
-            let what = format!("the load or the start sets {:.0} % of `{name}` ringing near", 100.0 * ringing.share);
+            let what =
+                format!("the load or the start sets {:.0} % of `{name}` ringing near", 100.0 * ringing.share);
             Some(model.doubt_of_frequency(&what, ringing.hz * (1.0 + 1e-9))?.with_estimate(ringing.share))
         })
     }
 
     /// Halves the step until two runs agree within `tolerance`, and returns the finer.
-    pub(crate) fn refined(&self, model: &Model, tolerance: f64, observer: &dyn Observer) -> Result<(Table, Run), SolveError> {
+    pub(crate) fn refined(
+        &self,
+        model: &Model,
+        tolerance: f64,
+        observer: &dyn Observer,
+    ) -> Result<(Table, Run), SolveError> {
         let mut transient = self.clone();
-        let longest = self.loads.iter().map(|load| load.waveform.sampled_feature() / 16.0).fold(self.dt, f64::min);
+        let longest =
+            self.loads.iter().map(|load| load.waveform.sampled_feature() / 16.0).fold(self.dt, f64::min);
         while transient.can_halve() && (transient.dt > longest || transient.check_stability(model).is_err()) {
             transient.dt *= 0.5;
         }
@@ -226,7 +268,8 @@ impl Transient {
             });
             (table, attempt) = (finer_table, finer);
         }
-        let doubt = transient.doubt_of_step(&attempt, estimate.unwrap_or_else(|| transient.lengthening(&attempt)));
+        let doubt =
+            transient.doubt_of_step(&attempt, estimate.unwrap_or_else(|| transient.lengthening(&attempt)));
         let missed = (history_error > tolerance && attempt.has_finished()).then(|| {
             let message = format!(
                 "`dt` was halved down to {:.3e} without meeting the `tolerance`: the history still moves by {:.2} %. \

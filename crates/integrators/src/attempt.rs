@@ -54,8 +54,10 @@ impl Attempt {
         sink: &mut dyn FnMut(f64, &[f64]),
     ) -> Result<Self, SolveError> {
         let (system, mut joints) = System::new(model, transient)?;
-        let unstartable = |why: &dyn std::fmt::Display| SolveError::Failed(format!("the run cannot start: {why}"));
-        let operator = Operator::new(&system, transient.scheme, transient.dt).map_err(|why| unstartable(&why))?;
+        let unstartable =
+            |why: &dyn std::fmt::Display| SolveError::Failed(format!("the run cannot start: {why}"));
+        let operator =
+            Operator::new(&system, transient.scheme, transient.dt).map_err(|why| unstartable(&why))?;
         let mut start = Start::of_modes(model, &transient.initial)?;
         start.balance(&system, &mut joints, transient.dt).map_err(|why| unstartable(&why))?;
         let ledger = Ledger::new(model, &joints, &transient.outputs);
@@ -94,7 +96,8 @@ impl Attempt {
                 .map_or_else(Ringing::default, |hz| modes.ringing_above(TAU * hz, true, true)),
             impulse_errors: system.loads.iter().map(|load| load.levels.impulse_error()).collect(),
             excess_loss: survey.excess_loss(steps as f64 * transient.dt),
-            work: steps as f64 * (300.0 + size * (axes + 4.0 + coupled)) + run.evaluations as f64 * 4.0 * axes * axes,
+            work: steps as f64 * (300.0 + size * (axes + 4.0 + coupled))
+                + run.evaluations as f64 * 4.0 * axes * axes,
             run,
             profiles,
         })
@@ -145,12 +148,14 @@ impl Modes<'_> {
         let first = (0..modes.count()).find(|&mode| modes.angular_frequency(mode) > lowest);
         let first = first.unwrap_or(modes.count() - usize::from(stand_in));
         // Each output's shapes over its size.
-        let outputs: Vec<(usize, Vec<f64>, i32)> = (self.transient.outputs.iter().zip(self.profiles).enumerate())
-            .filter_map(|(place, (output, profile))| {
-                let ((shapes, quantity), size) = (output.probe.in_shapes(modes)?, profile.as_ref()?.size());
-                Some((place, shapes.iter().map(|shape| shape.abs() / size).collect(), quantity.order()))
-            })
-            .collect();
+        let outputs: Vec<(usize, Vec<f64>, i32)> =
+            (self.transient.outputs.iter().zip(self.profiles).enumerate())
+                .filter_map(|(place, (output, profile))| {
+                    let ((shapes, quantity), size) =
+                        (output.probe.in_shapes(modes)?, profile.as_ref()?.size());
+                    Some((place, shapes.iter().map(|shape| shape.abs() / size).collect(), quantity.order()))
+                })
+                .collect();
         let mut found = vec![(Ringing::default(), 0.0); outputs.len()];
         let mut work_left = MAX_TABLE_WORK;
         for mode in first..modes.count() {

@@ -74,7 +74,9 @@ impl<'a> Levels<'a> {
         }
         let share_after = |edge: f64| {
             let lead = ((edge - time) / self.dt).clamp(-1.0, 1.0);
-            mean(&|side| if side > 0.0 { (1.0 - lead.max(0.0)).powi(2) } else { 1.0 - (1.0 + lead.min(0.0)).powi(2) })
+            mean(&|side| {
+                if side > 0.0 { (1.0 - lead.max(0.0)).powi(2) } else { 1.0 - (1.0 + lead.min(0.0)).powi(2) }
+            })
         };
         let [first, last] = self.span;
         self.load.waveform.at(time) + self.jumps[0] * (share_after(first) - f64::from(time >= first))

@@ -49,7 +49,12 @@ impl<const Q: usize> pulp::NullaryFnOnce for AllSteps<'_, '_, Q> {
 }
 
 impl<'a> March<'a> {
-    pub(crate) fn new(transient: &'a Transient, model: &'a Model, stepper: Stepper<'a>, readers: Vec<Reader<'a>>) -> Self {
+    pub(crate) fn new(
+        transient: &'a Transient,
+        model: &'a Model,
+        stepper: Stepper<'a>,
+        readers: Vec<Reader<'a>>,
+    ) -> Self {
         Self {
             transient,
             model,

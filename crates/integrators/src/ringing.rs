@@ -24,10 +24,14 @@ impl Waveform {
         let length = omega * self.duration();
         let last_jump = || if length.is_finite() { self.at(self.duration()).abs() } else { 0.0 };
         match self {
-            Self::HalfSine { .. } => (2.0 * PI * length / (length * length - PI * PI).abs()).min(length / PI * 2.0).min(1.8),
+            Self::HalfSine { .. } => {
+                (2.0 * PI * length / (length * length - PI * PI).abs()).min(length / PI * 2.0).min(1.8)
+            }
             Self::Haversine { .. } => ((length / TAU).powi(2) - 1.0).abs().recip().min(0.5 * length).min(1.8),
             Self::Step { .. } => length.min(1.0),
-            Self::Sine { frequency_hz, .. } => of_sine(*frequency_hz).hypot(self.at(0.0).abs().max(last_jump())),
+            Self::Sine { frequency_hz, .. } => {
+                of_sine(*frequency_hz).hypot(self.at(0.0).abs().max(last_jump()))
+            }
             Self::Sweep(sweep) => of_sine(sweep.from_hz).hypot(last_jump()),
             Self::Table { time, value } => of_table(time, value, omega, damping_ratio),
         }

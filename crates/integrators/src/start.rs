@@ -53,7 +53,12 @@ impl Start {
     }
 
     /// Loads the joints straight from rest to this state, with the massless shapes in equilibrium.
-    pub(crate) fn balance(&mut self, system: &System<'_>, joints: &mut JointSet, dt: f64) -> Result<(), Failure> {
+    pub(crate) fn balance(
+        &mut self,
+        system: &System<'_>,
+        joints: &mut JointSet,
+        dt: f64,
+    ) -> Result<(), Failure> {
         let (count, size) = (system.modes.count(), system.size());
         let damping = massless_damping(system);
         let undamped = Matrix::zeros(size - count, size);
@@ -86,10 +91,12 @@ impl Start {
     ) -> Result<(), Failure> {
         let (count, massless, axes) = (system.modes.count(), force.len(), joints.size());
         let map = Matrix::from_fn(massless, axes, |i, j| system.map[(count + i, j)]);
-        let mut change: Vec<f64> = force.iter().zip(&self.displacement[count..]).map(|(f, x)| f - x).collect();
+        let mut change: Vec<f64> =
+            force.iter().zip(&self.displacement[count..]).map(|(f, x)| f - x).collect();
         let mut response = map.clone();
         if impedance.as_slice().iter().any(|&value| value != 0.0) {
-            let stiffness = Matrix::from_fn(massless, massless, |i, j| impedance[(i, count + j)] + f64::from(i == j));
+            let stiffness =
+                Matrix::from_fn(massless, massless, |i, j| impedance[(i, count + j)] + f64::from(i == j));
             let factors = Lu::new(stiffness).map_err(|_| Failure::Singular)?;
             factors.solve(&mut change);
             response = factors.solve_matrix(&map);
@@ -107,7 +114,8 @@ impl Start {
     /// Refuses a displacement or a velocity that this start does not have, because its DOF has no mass.
     pub(crate) fn require_honoured(&self, model: &Model, initial: &[Initial]) -> Result<(), SolveError> {
         let shapes = model.modes()?.shapes();
-        let by_mode: Vec<Initial> = initial.iter().filter(|part| matches!(part, Initial::Mode(..))).cloned().collect();
+        let by_mode: Vec<Initial> =
+            initial.iter().filter(|part| matches!(part, Initial::Mode(..))).cloned().collect();
         let by_mode = Self::of_modes(model, &by_mode)?;
         let given = |is_velocity: bool| -> DofVector {
             let vectors = initial.iter().filter_map(|part| match (part, is_velocity) {

@@ -31,7 +31,8 @@ impl Survey {
             let moved = state[0] - stepper.motion_before()[shape / WIDTH].displacement.0[lane];
             let tangent = system.modes.stiffness()[shape] + joint_change[shape] / moved;
             if tangent.is_finite() {
-                self.excess_power += model.excess_dashpot(shape, tangent.max(0.0).sqrt()) * state[1] * state[1];
+                self.excess_power +=
+                    model.excess_dashpot(shape, tangent.max(0.0).sqrt()) * state[1] * state[1];
             }
         }
         self.largest.iter_mut().zip(squares).for_each(|(largest, sum)| *largest = largest.max(sum.sqrt()));

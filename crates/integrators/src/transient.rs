@@ -1,6 +1,8 @@
 //! A time integration: its settings, their checks, and its results.
 
-use structure::{Diagnostic, DofVector, Excitation, Model, Observer, Output, Solution, SolveError, Solver, Stop, Table};
+use structure::{
+    Diagnostic, DofVector, Excitation, Model, Observer, Output, Solution, SolveError, Solver, Stop, Table,
+};
 
 use crate::attempt::Attempt;
 use crate::start::Start;
@@ -138,14 +140,21 @@ impl Transient {
         sink: &mut dyn FnMut(f64, &[f64]),
     ) -> Result<Run, SolveError> {
         if self.tolerance.is_some() {
-            return Err(SolveError::setting("tolerance", "takes several runs, so their rows cannot be streamed"));
+            return Err(SolveError::setting(
+                "tolerance",
+                "takes several runs, so their rows cannot be streamed",
+            ));
         }
         self.check_streaming(model)?;
         let model = &*model.with_dashpots_as_joints();
         self.judged(model, Attempt::new(self, model, observer, sink)?, None)
     }
 
-    pub(crate) fn recorded(&self, model: &Model, observer: &dyn Observer) -> Result<(Table, Attempt), SolveError> {
+    pub(crate) fn recorded(
+        &self,
+        model: &Model,
+        observer: &dyn Observer,
+    ) -> Result<(Table, Attempt), SolveError> {
         let names = ["time"].into_iter().chain(self.outputs.iter().map(|output| output.name.as_str()));
         let mut table = names.fold(Table::new(""), |table, name| table.with(name, []));
         table.columns.iter_mut().for_each(|column| column.values.reserve_exact(self.rows() as usize));
@@ -212,7 +221,9 @@ impl Transient {
         }
         let (system, mut joints) = System::new(model, self)?;
         // A start that cannot be balanced at all is the run's to report.
-        start.balance(&system, &mut joints, self.dt).map_or(Ok(()), |()| start.require_honoured(model, &self.initial))
+        start
+            .balance(&system, &mut joints, self.dt)
+            .map_or(Ok(()), |()| start.require_honoured(model, &self.initial))
     }
 
     pub(crate) fn check_stability(&self, model: &Model) -> Result<(), SolveError> {

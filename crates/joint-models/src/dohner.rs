@@ -91,7 +91,8 @@ impl Dohner {
         let travel = (displacement - self.displacement).abs();
         let on_cubic = to_macroslip.clamp(0.0, travel);
         let force = |share: f64| self.respond(self.displacement + direction * share * on_cubic).0;
-        direction * on_cubic / 6.0 * (self.force + 4.0 * force(0.5) + force(1.0)) + self.f_max * (travel - on_cubic)
+        direction * on_cubic / 6.0 * (self.force + 4.0 * force(0.5) + force(1.0))
+            + self.f_max * (travel - on_cubic)
     }
 
     fn respond(&self, displacement: f64) -> (f64, f64) {

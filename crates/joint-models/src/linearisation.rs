@@ -122,7 +122,9 @@ impl Linearisation {
         force.fill(0.0);
         for term in &self.terms[self.starts[point]..self.starts[point + 1]] {
             match *term {
-                Term::Keep { from, to } => memory.copy_within(from * columns..(from + 1) * columns, to * columns),
+                Term::Keep { from, to } => {
+                    memory.copy_within(from * columns..(from + 1) * columns, to * columns)
+                }
                 Term::Recall { axis, slot, weight } => {
                     let row = force[axis * columns..][..columns].iter_mut();
                     row.zip(&memory[slot * columns..]).for_each(|(force, z)| *force += weight * z);

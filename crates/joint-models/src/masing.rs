@@ -219,7 +219,8 @@ impl<C: FirstLoading> JointElement for Masing<C> {
                 found.keep(last[1], slots[1]);
             }
             law.commit(&[u]);
-            let start = if step == 0.0 { Some(last) } else { law.reversals.len().checked_sub(1).map(of_reversal) };
+            let start =
+                if step == 0.0 { Some(last) } else { law.reversals.len().checked_sub(1).map(of_reversal) };
             if let Some([displacement, force]) = start {
                 found.add(0, force, 1.0);
                 found.add(0, displacement, -tangent);

@@ -17,10 +17,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod cycle;
+mod doubts;
+mod inertia;
 mod modal;
 mod path;
 mod preload;
 mod statics;
+mod viscous;
 
 pub use modal::{FullCycle, Qsma};
 pub use preload::{Preload, PreloadedModel};

@@ -1,20 +1,29 @@
 //! Quasi-static modal analysis.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use joint_models::Behaviour;
+use joint_models::{Behaviour, JointElement, follow_path};
 use rayon::prelude::*;
 use structure::{
-    Backbone, BackbonePoint, JointSet, Loading, Measure, Model, Observer, Solution, SolveError, Solver, Stop,
+    Backbone, BackbonePoint, Diagnostic, DiagnosticKind, JointSet, Loading, Measure, Model, Observer,
+    Solution, SolveError, Solver, Stop,
 };
 
-use crate::path::{Condensed, Path};
+use crate::cycle::{Cycle, Cycler};
+use crate::doubts::{self, Checked};
+use crate::inertia::Inertia;
+use crate::path::{ADVICE, Condensed, Path};
+use crate::viscous::Viscous;
+
+/// The most points of a backbone by Masing's rules that are checked by a cycle of their own, and that cycle.
+const MAX_CHECKS: usize = 12;
+const CHECK: FullCycle = FullCycle { steps: 16, cycles: 1 };
 
 /// One mode's backbone from static loads in its shape.
 ///
 /// Frequency is the secant of the modal force (equation 31). Dissipation is summed over the joints, which equals
-/// equation 33 without its cancellation at low amplitude. The viscous part is the stuck mode's damping ratio.
+/// equation 33 without its cancellation at low amplitude. The viscous part is xᵀCx/2ω of the deflected shape.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Qsma {
@@ -22,7 +31,7 @@ pub struct Qsma {
     pub mode: usize,
     /// Modal displacements, in any order.
     pub amplitudes: Vec<f64>,
-    /// Follow whole loading cycles instead of trusting Masing's rules.
+    /// Follow whole loading cycles like this. Unless set, they are followed only where Masing's rules do not hold.
     pub full_cycle: Option<FullCycle>,
 }
 
@@ -42,73 +51,234 @@ impl Default for FullCycle {
     }
 }
 
-/// What the joints do in one cycle.
-#[derive(Clone, Copy, Default)]
-struct Cycle {
-    /// Their excess secant stiffness.
-    softening: f64,
-    /// The work that the modal force does on them.
+/// The structure's loop at one amplitude.
+#[derive(Clone)]
+struct Loop {
+    /// ω².
+    stiffness: f64,
+    /// The work that the modal force does in a cycle.
     lost: f64,
-    /// Whether the cycle ended with other locked-in stresses than it began with.
-    drifts: bool,
+    /// The joints' excess forces at the extreme, over the amplitude.
+    excess: Vec<f64>,
+    cycle: Option<Cycle>,
 }
 
-type Loop = Result<Cycle, Stop>;
+/// A backbone, why it ends, and whether it came from whole cycles.
+struct Found {
+    backbone: Backbone,
+    stop: Stop,
+    is_cycled: bool,
+}
 
-/// A cycle drifts if the stored energy changes by more than this share of the dissipation.
-const DRIFT: f64 = 0.05;
+/// What all amplitudes share.
+struct Loader<'a> {
+    qsma: &'a Qsma,
+    model: &'a Model,
+    joints: JointSet,
+    condensed: Condensed,
+    viscous: Viscous,
+    /// The mode's stuck stiffness.
+    stiffness: f64,
+    /// Whether every law loads one way as it does the other, with loops by Masing's rules.
+    is_symmetric: bool,
+    observer: &'a dyn Observer,
+}
 
 impl Qsma {
-    /// By Masing's rules.
+    /// By Masing's rules where they hold, and otherwise by whole cycles.
     pub fn new(mode: usize, amplitudes: Vec<f64>) -> Self {
         Self { mode, amplitudes, full_cycle: None }
     }
 
     /// The whole backbone, or an error. [`Solver::solve`] keeps the points found before a failure.
     pub fn backbone(&self, model: &Model, observer: &dyn Observer) -> Result<Backbone, SolveError> {
-        match self.find(model, observer)? {
-            (_, Stop::Failed(why), _) => Err(SolveError::Failed(why)),
-            (backbone, ..) => Ok(backbone),
+        match self.find(model, observer, true)? {
+            Found { stop: Stop::Failed(why), .. } => Err(SolveError::Failed(why)),
+            found => Ok(found.backbone),
         }
     }
 
-    /// The backbone, why it ends, and how many of its cycles drift.
-    fn find(&self, model: &Model, observer: &dyn Observer) -> Result<(Backbone, Stop, usize), SolveError> {
+    fn find(&self, model: &Model, observer: &dyn Observer, is_judged: bool) -> Result<Found, SolveError> {
         self.check(model)?;
-        let (modes, joints) = (model.modes()?, JointSet::new(model, |_, joint| !joint.is_linear()));
-        let viscous = model.modal_damping()?.ratio(modes, self.mode);
-        let condensed = Condensed::for_mode(model, modes, &joints, self.mode);
-        let loops = match self.full_cycle {
-            None => self.by_masing(model, &condensed, joints),
-            Some(cycle) => {
-                let done = AtomicUsize::new(0);
-                let one = |&amplitude: &f64| {
-                    let found = by_cycling(
-                        model,
-                        &condensed,
-                        &joints,
-                        cycle,
-                        (amplitude, modes.stiffness()[self.mode]),
-                        observer,
-                    );
-                    observer.progress(
-                        (done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / self.amplitudes.len() as f64,
-                    );
-                    found
-                };
-                self.amplitudes.par_iter().with_max_len(1).map(one).collect()
-            }
+        let modes = model.modes()?;
+        let joints = JointSet::new(model, |_, joint| !joint.is_linear());
+        let is_symmetric = joints.laws().all(|(law, _)| is_symmetric(law));
+        let loader = Loader {
+            qsma: self,
+            model,
+            condensed: Condensed::for_mode(model, modes, &joints, self.mode),
+            joints,
+            viscous: Viscous::new(model)?,
+            stiffness: modes.stiffness()[self.mode],
+            is_symmetric,
+            observer,
         };
-        let drifting = loops.iter().flatten().filter(|cycle| cycle.drifts).count();
-        let (mut points, mut stop) = (Vec::with_capacity(loops.len()), Stop::Finished);
-        for (&amplitude, found) in self.amplitudes.iter().zip(loops) {
-            match found.map(|Cycle { softening, lost, .. }| (modes.stiffness()[self.mode] + softening, lost))
+        let mut is_cycled = self.full_cycle.is_some() || !is_symmetric;
+        let mut loops = if is_cycled { loader.by_cycles() } else { loader.by_masing() };
+        if is_judged && !is_cycled && !loader.confirm(&mut loops) {
+            is_cycled = true;
+            loops = loader.by_cycles();
+        }
+        let (points, stop) = loader.points(&loops);
+        let mut backbone =
+            Backbone::new(Measure::MODAL_DISPLACEMENT, points.iter().map(|one| one.0).collect());
+        if is_judged {
+            backbone.diagnostics = loader.doubts(&points)?;
+        }
+        Ok(Found { backbone, stop, is_cycled })
+    }
+
+    fn solution(&self, model: &Model, found: Found) -> Result<Solution, SolveError> {
+        let mut solution = Solution::of_backbone(found.backbone);
+        solution.set("mode", self.mode + 1);
+        solution.set("stuck_frequency_hz", model.modes()?.frequency_hz(self.mode));
+        solution.set("full_cycle", found.is_cycled);
+        solution.stop = found.stop;
+        Ok(solution)
+    }
+}
+
+/// A spring is tried on its first axis, at every scale that a unit of length could give.
+fn is_symmetric(law: &dyn JointElement) -> bool {
+    let is_odd_at = |power: i32| {
+        let force = |sign: f64| {
+            let mut displacement = vec![0.0; law.axes()];
+            displacement[0] = sign * 10f64.powi(power);
+            follow_path(law, &displacement)[0]
+        };
+        let (forth, back) = (force(1.0), force(-1.0));
+        (forth + back).abs() <= 1e-12 * forth.abs()
+    };
+    match law.behaviour() {
+        Behaviour::Linear | Behaviour::Masing => true,
+        Behaviour::Elastic => law.axes() == 1 && (-12..=12).all(is_odd_at),
+        _ => false,
+    }
+}
+
+impl Loader<'_> {
+    fn path(&self, loading: Loading) -> Path<'_> {
+        Path::new(self.model, &self.condensed, self.joints.clone(), loading, &[])
+    }
+
+    fn rising(&self) -> Vec<usize> {
+        let amplitudes = &self.qsma.amplitudes;
+        let mut order: Vec<usize> = (0..amplitudes.len()).collect();
+        order.sort_by(|&a, &b| amplitudes[a].total_cmp(&amplitudes[b]));
+        order
+    }
+
+    fn by_masing(&self) -> Vec<Result<Loop, Stop>> {
+        let (order, mut path) = (self.rising(), self.path(Loading::First));
+        let mut loops = vec![Err(Stop::Finished); order.len()];
+        for (rank, &k) in order.iter().enumerate() {
+            let amplitude = self.qsma.amplitudes[k];
+            if let Err(failure) = path.move_to(amplitude) {
+                order[rank..].iter().for_each(|&k| loops[k] = Err(path.stopped(failure)));
+                break;
+            }
+            let joints = &path.joints;
+            loops[k] = Ok(Loop {
+                stiffness: self.stiffness + path.excess_modal_force() / amplitude,
+                lost: joints
+                    .laws()
+                    .map(|(law, axes)| law.cycle_dissipation(&joints.displacement()[axes]))
+                    .sum(),
+                excess: joints.excess().iter().map(|excess| excess / amplitude).collect(),
+                cycle: None,
+            });
+        }
+        loops
+    }
+
+    fn cycler(&self, settings: FullCycle, until_steady: bool) -> Cycler<'_> {
+        Cycler {
+            at_rest: self.path(Loading::History),
+            stiffness: self.stiffness,
+            settings,
+            // A preload moves the centre of a Masing law's loop, but not the loop's shape.
+            is_symmetric: self.is_symmetric
+                && self.model.joints().iter().all(|joint| joint.preload_force[0] == 0.0),
+            until_steady,
+            observer: self.observer,
+        }
+    }
+
+    fn by_cycles(&self) -> Vec<Result<Loop, Stop>> {
+        let amplitudes = &self.qsma.amplitudes;
+        let cycler = self.cycler(self.qsma.full_cycle.unwrap_or_default(), self.qsma.full_cycle.is_none());
+        // A secant means little at a one-sided stop, and without friction the period itself is known.
+        let by_period = !self.is_symmetric
+            && cycler.settings.steps > 1
+            && self.joints.laws().all(|(law, _)| law.behaviour() == Behaviour::Elastic);
+        let done = AtomicUsize::new(0);
+        let one = |&amplitude: &f64| {
+            let cycle = cycler.cycle(amplitude)?;
+            self.observer
+                .progress((done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / amplitudes.len() as f64);
+            let extremes = cycle.top().excess.iter().zip(&cycle.bottom().excess);
+            Ok(Loop {
+                stiffness: if by_period && cycle.secant() > 0.0 {
+                    cycle.stiffness_by_period()
+                } else {
+                    cycle.secant()
+                },
+                lost: cycle.lost(),
+                excess: extremes.map(|(top, bottom)| 0.5 * (top - bottom) / amplitude).collect(),
+                cycle: Some(cycle),
+            })
+        };
+        amplitudes.par_iter().with_max_len(1).map(one).collect()
+    }
+
+    /// Gives some loops by Masing's rules a real cycle, evenly along the backbone's changes. Returns whether those agree.
+    /// They do not if one joint's slip unloads another on the way up.
+    fn confirm(&self, loops: &mut [Result<Loop, Stop>]) -> bool {
+        let place = |&k: &usize| {
+            let found = loops[k].as_ref().ok().filter(|found| found.stiffness > 0.0)?;
+            let ratio = found.lost / (TAU * found.stiffness * self.qsma.amplitudes[k].powi(2));
+            Some((k, [0.5 * found.stiffness.ln(), ratio, 0.02 * (ratio + 1e-4).ln()]))
+        };
+        let places: Vec<(usize, [f64; 3])> = self.rising().iter().filter_map(place).collect();
+        let distance =
+            |pair: &[(usize, [f64; 3])]| (0..3).map(|i| (pair[0].1[i] - pair[1].1[i]).abs()).sum::<f64>();
+        let stride = places.windows(2).map(distance).sum::<f64>() / MAX_CHECKS as f64;
+        let (cycler, mut since_check) = (self.cycler(CHECK, true), 0.0);
+        for (rank, &(k, _)) in places.iter().enumerate() {
+            since_check += rank.checked_sub(1).map_or(0.0, |before| distance(&places[before..]));
+            if places.len() > MAX_CHECKS && rank + 1 < places.len() && since_check <= stride {
+                continue;
+            }
+            since_check = 0.0;
+            let (Ok(found), Ok(cycle)) = (&mut loops[k], cycler.cycle(self.qsma.amplitudes[k])) else {
+                continue;
+            };
+            let energy = found.stiffness * cycle.amplitude * cycle.amplitude;
+            if (cycle.secant() / found.stiffness - 1.0).abs() > 0.01
+                || (cycle.lost() - found.lost).abs() > 0.03 * found.lost + 1e-4 * energy
             {
-                Ok((secant, lost)) if secant > 0.0 && (secant + lost).is_finite() => {
-                    let (omega, of_joints) = (secant.sqrt(), lost / amplitude / (TAU * amplitude * secant));
+                return false;
+            }
+            found.cycle = Some(cycle);
+        }
+        true
+    }
+
+    /// The points in the order asked for, each with its loop, and why any are missing.
+    fn points<'a>(&self, loops: &'a [Result<Loop, Stop>]) -> (Vec<(BackbonePoint, &'a Loop)>, Stop) {
+        let (mut points, mut stop) = (Vec::with_capacity(loops.len()), Stop::Finished);
+        for (&amplitude, found) in self.qsma.amplitudes.iter().zip(loops) {
+            match found {
+                Ok(found) if found.stiffness > 0.0 && (found.stiffness + found.lost).is_finite() => {
+                    let omega = found.stiffness.sqrt();
+                    let of_joints = found.lost / amplitude / (TAU * amplitude * found.stiffness);
+                    let viscous = match self.viscous.is_zero() {
+                        true => 0.0,
+                        false => self.viscous.ratio(&self.condensed.in_shapes(1.0, &found.excess), omega),
+                    };
                     let mut point = BackbonePoint::new(amplitude, omega / TAU, of_joints + viscous);
                     point.joint_damping_ratio = Some(of_joints);
-                    points.push(point);
+                    points.push((point, found));
                 }
                 _ if stop != Stop::Finished => {}
                 Ok(_) => {
@@ -116,76 +286,41 @@ impl Qsma {
                         "the mode has no stiffness left at amplitude {amplitude:.6e}; {ADVICE}"
                     ))
                 }
-                Err(why) => stop = why,
+                Err(why) => stop = why.clone(),
             }
         }
-        Ok((Backbone::new(Measure::MODAL_DISPLACEMENT, points), stop, drifting))
+        (points, stop)
     }
 
-    fn by_masing(&self, model: &Model, condensed: &Condensed, joints: JointSet) -> Vec<Loop> {
-        let mut order: Vec<usize> = (0..self.amplitudes.len()).collect();
-        order.sort_by(|&a, &b| self.amplitudes[a].total_cmp(&self.amplitudes[b]));
-        let (mut path, mut loops) = (
-            Path::new(model, condensed, joints, Loading::First, &[]),
-            vec![Ok(Cycle::default()); order.len()],
-        );
-        for (rank, &k) in order.iter().enumerate() {
-            if let Err(failure) = path.move_to(self.amplitudes[k]) {
-                let why = Stop::Failed(format!("{}; {ADVICE}", path.describe(model, "amplitude", failure)));
-                order[rank..].iter().for_each(|&k| loops[k] = Err(why.clone()));
-                break;
-            }
-            let lost = path
-                .joints
-                .laws()
-                .map(|(law, axes)| law.cycle_dissipation(&path.joints.displacement()[axes]))
-                .sum();
-            loops[k] =
-                Ok(Cycle { softening: path.excess_modal_force() / self.amplitudes[k], lost, drifts: false });
-        }
-        loops
+    fn doubts(&self, points: &[(BackbonePoint, &Loop)]) -> Result<Vec<Diagnostic>, SolveError> {
+        let (model, mode, modes) = (self.model, self.qsma.mode, self.model.modes()?);
+        let cycled =
+            || points.iter().filter_map(|(point, found)| Some((point, *found, found.cycle.as_ref()?)));
+        let inertia = Inertia { modes, mode, map: &self.condensed.map, viscous: &self.viscous };
+        let checked: Vec<Checked> =
+            cycled().map(|(point, _, cycle)| (*point, inertia.gap(point, cycle))).collect();
+        let mut found = model.diagnostics()?;
+        found.extend(model.doubt_of_repeated_mode(mode)?.or_else(|| doubts::of_inertia(&checked, modes)));
+        found.extend(doubts::of_secant(&checked));
+        let highest_hz = points.iter().map(|one| one.0.frequency_hz).fold(0.0, f64::max);
+        found.extend(model.doubt_of_frequency("the backbone reaches", highest_hz));
+        let excess_share = |(point, found, _): (&BackbonePoint, &Loop, _)| {
+            let (omega, shape) = (TAU * point.frequency_hz, self.condensed.in_shapes(1.0, &found.excess));
+            let excess: f64 =
+                shape.iter().enumerate().map(|(s, x)| model.excess_dashpot(s, omega) * x * x).sum();
+            excess / (2.0 * omega * point.damping_ratio)
+        };
+        found.extend(model.doubt_of_excess_dashpots(cycled().map(excess_share).fold(0.0, f64::max)));
+        let unsettled = cycled().filter(|(.., cycle)| cycle.drifts() || !cycle.is_centred()).count();
+        found.extend((unsettled > 0).then(|| {
+            let message = format!(
+                "at {unsettled} amplitudes the last cycle still releases locked-in stress, so the loop has not settled; \
+                 set `full_cycle = true` and raise `cycles`"
+            );
+            Diagnostic::warning(DiagnosticKind::Unsettled, message)
+        }));
+        Ok(found)
     }
-}
-
-const ADVICE: &str =
-    "the smaller amplitudes are kept. Try a lower range, and check that the joints can carry the load";
-
-fn by_cycling(
-    model: &Model,
-    condensed: &Condensed,
-    joints: &JointSet,
-    cycle: FullCycle,
-    (amplitude, stiffness): (f64, f64),
-    observer: &dyn Observer,
-) -> Loop {
-    let mut path = Path::new(model, condensed, joints.clone(), Loading::History, &[]);
-    let mut sweep_to = |end: f64| {
-        let start = path.factor;
-        for step in 1..=cycle.steps {
-            if observer.cancelled() {
-                return Err(Stop::Cancelled);
-            }
-            // Even steps in phase, as in a vibration: slip gathers towards each extreme.
-            let share = 0.5 - 0.5 * (PI * step as f64 / cycle.steps as f64).cos();
-            let failed = |path: &Path<'_>, failure| {
-                Stop::Failed(format!("{}; {ADVICE}", path.describe(model, "amplitude", failure)))
-            };
-            path.move_to(start + (end - start) * share).map_err(|failure| failed(&path, failure))?;
-        }
-        Ok((path.excess_modal_force(), path.ledger.energy(&path.joints).dissipated, path.excess_energy()))
-    };
-    let (mut top, mut found) = (sweep_to(amplitude)?, Cycle::default());
-    for _ in 0..cycle.cycles {
-        let (before, bottom) = (top, sweep_to(-amplitude)?);
-        top = sweep_to(amplitude)?;
-        // Early cycles also dissipate what the preload locked in, which is no loss to the mode.
-        let (dissipated, stored) = (top.1 - before.1, top.2 - before.2);
-        let drifts =
-            stored.abs() > DRIFT * dissipated && dissipated > 1e-6 * amplitude * amplitude * stiffness;
-        let lost = if dissipated > 0.0 { dissipated + stored } else { 0.0 };
-        found = Cycle { softening: (top.0 - bottom.0) / (2.0 * amplitude), lost, drifts };
-    }
-    Ok(found)
 }
 
 impl Solver for Qsma {
@@ -206,26 +341,10 @@ impl Solver for Qsma {
     }
 
     fn solve(&self, model: &Model, observer: &dyn Observer) -> Result<Solution, SolveError> {
-        let ((backbone, stop, drifting), modes) = (self.find(model, observer)?, model.modes()?);
-        let mut solution = Solution::of_backbone(backbone);
-        solution.set("mode", self.mode + 1);
-        solution.set("stuck_frequency_hz", modes.frequency_hz(self.mode));
-        solution.stop = stop;
-        if drifting > 0 {
-            solution.warnings.push(format!(
-                "at {drifting} amplitudes the last cycle still releases locked-in stress, so the loop has not settled; \
-                 raise `cycles`"
-            ));
-        }
-        let is_coupled = |joint: &&structure::Joint| {
-            joint.law.behaviour() == Behaviour::Hysteretic && joint.axes.len() > 1
-        };
-        if let Some(joint) = model.joints().iter().find(is_coupled).filter(|_| self.full_cycle.is_none()) {
-            solution.warnings.push(format!(
-                "joint `{}` need not obey Masing's rules; compare with `full_cycle = true`",
-                joint.name
-            ));
-        }
-        Ok(solution)
+        self.solution(model, self.find(model, observer, true)?)
+    }
+
+    fn solve_unjudged(&self, model: &Model, observer: &dyn Observer) -> Result<Solution, SolveError> {
+        self.solution(model, self.find(model, observer, false)?)
     }
 }

@@ -2,7 +2,7 @@
 
 use numerics::newton::Failure;
 use numerics::{Matrix, dot};
-use structure::{Excitation, Flexibility, JointSet, Ledger, Loading, Model, Modes, Output, SolveError};
+use structure::{Excitation, Flexibility, JointSet, Ledger, Loading, Model, Modes, Output, SolveError, Stop};
 
 /// A failed increment is halved at most this often.
 const MOST_CUTS: u32 = 12;
@@ -42,6 +42,15 @@ impl Condensed {
         Self { map, compliance, flexibility, in_shapes, at_joints }
     }
 
+    /// The displacement of each shape at a load factor, under these excess forces of the joints.
+    pub(crate) fn in_shapes(&self, factor: f64, excess: &[f64]) -> Vec<f64> {
+        let mut shapes = self.map.times_vector(excess);
+        for (s, shape) in shapes.iter_mut().enumerate() {
+            *shape = factor * self.in_shapes[s] - self.compliance[s] * *shape;
+        }
+        shapes
+    }
+
     /// Forces on the joints' axes as one number: the sum of the roots of the energies that each would store.
     fn size_of(&self, forces: impl Iterator<Item = f64>) -> f64 {
         (0..).zip(forces).map(|(i, force)| force.abs() * self.flexibility.matrix()[(i, i)].abs().sqrt()).sum()
@@ -76,7 +85,9 @@ pub(crate) fn static_force(
 }
 
 /// Joints in equilibrium at a load factor.
+#[derive(Clone)]
 pub(crate) struct Path<'a> {
+    model: &'a Model,
     condensed: &'a Condensed,
     loading: Loading,
     pub(crate) joints: JointSet,
@@ -91,7 +102,7 @@ pub(crate) struct Path<'a> {
 
 impl<'a> Path<'a> {
     pub(crate) fn new(
-        model: &Model,
+        model: &'a Model,
         condensed: &'a Condensed,
         joints: JointSet,
         loading: Loading,
@@ -102,6 +113,7 @@ impl<'a> Path<'a> {
         let preload = own.flat_map(|joint| &joint.preload_force[..joint.axes.len()]);
         Self {
             carried: condensed.size_of(preload.copied()),
+            model,
             condensed,
             loading,
             joints,
@@ -157,10 +169,7 @@ impl<'a> Path<'a> {
 
     /// The displacement of each shape.
     pub(crate) fn in_shapes(&self) -> Vec<f64> {
-        let (condensed, from_joints) = (self.condensed, self.condensed.map.times_vector(&self.excess));
-        (0..from_joints.len())
-            .map(|s| self.factor * condensed.in_shapes[s] - condensed.compliance[s] * from_joints[s])
-            .collect()
+        self.condensed.in_shapes(self.factor, &self.excess)
     }
 
     /// What the joints add to the stuck force on the driven mode.
@@ -175,12 +184,20 @@ impl<'a> Path<'a> {
             + 0.5 * (dot(&self.excess, &self.free) - dot(joints.force(), joints.displacement()))
     }
 
-    /// Words for a failure on the way to `goal`.
-    pub(crate) fn describe(&self, model: &Model, what: &str, failure: Failure) -> String {
+    /// Words for a failure on the way on from here.
+    pub(crate) fn describe(&self, what: &str, failure: Failure) -> String {
         format!(
             "no equilibrium beyond {what} {:.6e} at {}: {failure}",
             self.factor,
-            self.joints.names_at_fault(model)
+            self.joints.names_at_fault(self.model)
         )
     }
+
+    /// The end of a backbone whose modal displacement cannot go on from here.
+    pub(crate) fn stopped(&self, failure: Failure) -> Stop {
+        Stop::Failed(format!("{}; {ADVICE}", self.describe("amplitude", failure)))
+    }
 }
+
+pub(crate) const ADVICE: &str =
+    "the smaller amplitudes are kept. Try a lower range, and check that the joints can carry the load";

@@ -67,7 +67,7 @@ impl Preload {
                 path.ledger.forget_penetration();
             }
             path.move_to((step as f64 / self.steps as f64).min(1.0)).map_err(|failure| {
-                let what = path.describe(model, "the load factor", failure);
+                let what = path.describe("the load factor", failure);
                 SolveError::Failed(format!(
                     "the preload found {what}; check that friction can carry it, or try more `steps`"
                 ))

@@ -94,7 +94,7 @@ impl Solver for Statics {
                 break;
             }
             if let Err(failure) = path.move_to(factor) {
-                let what = path.describe(model, "the load factor", failure);
+                let what = path.describe("the load factor", failure);
                 stop = Stop::Failed(format!(
                     "{what}. The path up to there is kept; the load may exceed what friction can carry"
                 ));
@@ -119,6 +119,7 @@ impl Solver for Statics {
             solution.set("dissipated_energy", path.ledger.energy(&path.joints).dissipated);
             solution.tables.extend(path.ledger.contacts(&path.joints));
         }
+        solution.report(model.diagnostics()?);
         solution.stop = stop;
         Ok(solution)
     }

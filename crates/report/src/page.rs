@@ -14,6 +14,8 @@ pub struct Section {
     pub failure: Option<String>,
     /// What to know before trusting them.
     pub warnings: Vec<String>,
+    /// What was assumed or left out.
+    pub notes: Vec<String>,
     /// Named values.
     pub facts: Vec<(String, String)>,
     /// The plots.
@@ -74,6 +76,9 @@ fn write_section(section: &Section, out: &mut dyn Write) -> io::Result<()> {
     }
     for warning in &section.warnings {
         writeln!(out, "<p class=\"warning\">{}</p>", escaped(warning))?;
+    }
+    for note in &section.notes {
+        writeln!(out, "<p class=\"note\">Note: {}</p>", escaped(note))?;
     }
     writeln!(out, "<div class=\"figures\">")?;
     for figure in &section.figures {

@@ -58,7 +58,8 @@ impl Assembly {
         let stiffness = diagonal(components.iter().map(|component| component.stiffness()).collect());
         let model =
             Model::new(mass, stiffness)?.with_fixed(fixed)?.with_damping(damping)?.with_joints(joints)?;
-        let model = components.iter().fold(model, |model, component| model.with_limit_hz(component.valid_up_to_hz()));
+        let model =
+            components.iter().fold(model, |model, component| model.with_limit_hz(component.valid_up_to_hz()));
         Ok(Self { model, offsets })
     }
 }

@@ -76,7 +76,9 @@ impl Basis<'_> {
             other => other.clone(),
         };
         let map = map_of(interior, size - edge);
-        let reduced = Model::new(mass, stiffness)?.with_limit_hz(model.valid_up_to_hz()).with_fixed((interior.free..edge).chain(moving..size))?;
+        let reduced = Model::new(mass, stiffness)?
+            .with_limit_hz(model.valid_up_to_hz())
+            .with_fixed((interior.free..edge).chain(moving..size))?;
         Ok(Reduced {
             model: reduced.with_damping(damping)?.with_joints(map.joints(model.joints())?)?,
             map,

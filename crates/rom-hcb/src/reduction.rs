@@ -145,7 +145,9 @@ impl Reduced {
         let last_good = good.checked_sub(1).map_or(0.0, |mode| self.full_hz[mode]);
         match (self.full_hz.get(good), errors.get(good)) {
             // The error grows at least with the square of the frequency.
-            (Some(&bad), Some(error)) => (bad * (GOOD_FREQUENCY / error.abs()).sqrt()).max((last_good * bad).sqrt()),
+            (Some(&bad), Some(error)) => {
+                (bad * (GOOD_FREQUENCY / error.abs()).sqrt()).max((last_good * bad).sqrt())
+            }
             (Some(&missing), None) => (last_good * missing).sqrt().max(0.1 * missing),
             (None, _) => (0.5 * next_hz).max(1.05 * last_good),
         }

@@ -135,7 +135,11 @@ impl Backbone {
     fn rescaled(&self, measure: Measure, factor: impl Fn(&BackbonePoint) -> f64) -> Self {
         let scale =
             |point: &BackbonePoint| BackbonePoint { amplitude: point.amplitude * factor(point), ..*point };
-        Self { measure, points: self.points.iter().map(scale).collect(), diagnostics: self.diagnostics.clone() }
+        Self {
+            measure,
+            points: self.points.iter().map(scale).collect(),
+            diagnostics: self.diagnostics.clone(),
+        }
     }
 
     /// Frequency and damping ratio where the curve first passes `amplitude`, linear in its logarithm.

@@ -16,7 +16,10 @@ impl Model {
     pub fn diagnostics(&self) -> Result<Vec<Diagnostic>, ModelError> {
         let modes = self.modes()?;
         let mut found = modes.diagnostics().to_vec();
-        if !matches!(self.damping(), Damping::None | Damping::Modal(_) | Damping::Parts(_) | Damping::LossFactor(_)) {
+        if !matches!(
+            self.damping(),
+            Damping::None | Damping::Modal(_) | Damping::Parts(_) | Damping::LossFactor(_)
+        ) {
             let negative = self.modal_damping()?.negative_modes(modes);
             found.extend(negative.map(|text| Diagnostic::warning(DiagnosticKind::NegativeDamping, text)));
         }
@@ -38,7 +41,8 @@ impl Model {
         let omega = modes.angular_frequency(mode);
         let is_strained = |mode: usize| {
             let shape = modes.shapes().column(mode);
-            let mut axes = self.joints().iter().filter(|joint| !joint.is_linear()).flat_map(|joint| &joint.axes);
+            let mut axes =
+                self.joints().iter().filter(|joint| !joint.is_linear()).flat_map(|joint| &joint.axes);
             axes.any(|axis| axis.dot(shape).abs() > 1e-9 * numerics::norm(shape))
         };
         let is_twin = |&other: &usize| {
@@ -74,13 +78,15 @@ impl Model {
              way, that takes {:.0} % of the energy lost. To damp the parts alone, use `damping = {{ parts = … }}`",
             100.0 * share.min(1.0)
         );
-        (share > MAX_EXCESS_LOSS).then(|| Diagnostic::warning(DiagnosticKind::DampingModel, message).with_estimate(share))
+        (share > MAX_EXCESS_LOSS)
+            .then(|| Diagnostic::warning(DiagnosticKind::DampingModel, message).with_estimate(share))
     }
 
     /// A note that a method in the time domain had to stand dashpots in for a loss factor.
     pub fn doubt_of_loss_factor(&self) -> Option<Diagnostic> {
         let message = "a loss factor is defined only in harmonic motion, so each stuck mode has the dashpot that \
                        takes as much at its own frequency";
-        matches!(self.damping(), Damping::LossFactor(_)).then(|| Diagnostic::note(DiagnosticKind::DampingModel, message))
+        matches!(self.damping(), Damping::LossFactor(_))
+            .then(|| Diagnostic::note(DiagnosticKind::DampingModel, message))
     }
 }

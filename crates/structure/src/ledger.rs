@@ -76,7 +76,9 @@ impl Ledger {
         for ((law, range), account) in set.laws().zip(&mut self.joints) {
             if let Some(shadow) = &mut account.shadow {
                 let mut from = [0.0; MOST_AXES];
-                from.iter_mut().zip(&self.axes[range.clone()]).for_each(|(from, axis)| *from = axis.displacement);
+                from.iter_mut()
+                    .zip(&self.axes[range.clone()])
+                    .for_each(|(from, axis)| *from = axis.displacement);
                 let to = &set.displacement()[range.clone()];
                 account.work += work_along(shadow.as_ref(), &from[..to.len()], to);
                 shadow.commit(to);
@@ -198,7 +200,8 @@ fn simpson(value: &dyn Fn(f64) -> f64, [start, end]: [(f64, f64); 2], bend: f64,
     let place = 0.5 * (start.0 + end.0);
     let middle = (place, value(place));
     if halvings > 0 && (middle.1 - 0.5 * (start.1 + end.1)).abs() > bend + 1e-14 * middle.1.abs() {
-        return simpson(value, [start, middle], bend, halvings - 1) + simpson(value, [middle, end], bend, halvings - 1);
+        return simpson(value, [start, middle], bend, halvings - 1)
+            + simpson(value, [middle, end], bend, halvings - 1);
     }
     (end.0 - start.0) / 6.0 * (start.1 + 4.0 * middle.1 + end.1)
 }

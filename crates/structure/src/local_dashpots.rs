@@ -34,12 +34,15 @@ impl Model {
 
         // Scaled to a unit diagonal, a weak dashpot is not lost beside a strong one.
         let scale: Vec<f64> = dofs.iter().map(|&dof| rest.get(dof, dof).sqrt()).collect();
-        let block = Matrix::from_fn(dofs.len(), dofs.len(), |i, j| rest.get(dofs[i], dofs[j]) / (scale[i] * scale[j]));
+        let block = Matrix::from_fn(dofs.len(), dofs.len(), |i, j| {
+            rest.get(dofs[i], dofs[j]) / (scale[i] * scale[j])
+        });
         let SymmetricEigen { values, vectors, .. } = SymmetricEigen::new(&block).ok()?;
         let mut dashpots = Vec::new();
         for (k, &value) in values.iter().enumerate().filter(|(_, value)| value.abs() > 1e-9) {
             (value > 0.0 && dashpots.len() < max_dashpots).then_some(())?;
-            let direction: Vec<f64> = vectors.column(k).iter().zip(&scale).map(|(x, scale)| x * scale).collect();
+            let direction: Vec<f64> =
+                vectors.column(k).iter().zip(&scale).map(|(x, scale)| x * scale).collect();
             let length = numerics::norm(&direction);
             let axis = dofs.iter().zip(&direction).map(|(&dof, x)| (dof, x / length)).collect();
             let mut joint = Joint::new("damping matrix", axis, Spring::new(0.0).ok()?);
@@ -56,9 +59,11 @@ impl Model {
             let (rows, values) = self.stiffness().column(j);
             let others = rows.iter().zip(values).filter(|(row, _)| **row as usize != j);
             let i = *others.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?.0 as usize;
-            let [m, k, c] = [self.mass(), self.stiffness(), damping].map(|all| [all.get(j, j), all.get(i, j)]);
+            let [m, k, c] =
+                [self.mass(), self.stiffness(), damping].map(|all| [all.get(j, j), all.get(i, j)]);
             let determinant = m[0] * k[1] - m[1] * k[0];
-            let factors = [(c[0] * k[1] - c[1] * k[0]) / determinant, (m[0] * c[1] - m[1] * c[0]) / determinant];
+            let factors =
+                [(c[0] * k[1] - c[1] * k[0]) / determinant, (m[0] * c[1] - m[1] * c[0]) / determinant];
             (factors[0] + factors[1]).is_finite().then_some(factors)
         };
         let found: Vec<[f64; 2]> = free.iter().filter_map(of_column).collect();
@@ -73,10 +78,13 @@ impl Model {
     fn remainder(&self, damping: &SparseMatrix, a: f64, b: f64) -> SparseMatrix {
         let size = self.size();
         let scaled = |factor: f64| move |(i, j, value): (usize, usize, f64)| (i, j, factor * value);
-        let proportional = self.mass().entries().map(scaled(-a)).chain(self.stiffness().entries().map(scaled(-b)));
+        let proportional =
+            self.mass().entries().map(scaled(-a)).chain(self.stiffness().entries().map(scaled(-b)));
         let rest = SparseMatrix::from_entries(size, size, damping.entries().chain(proportional));
         let scale: Vec<f64> = (0..size)
-            .map(|dof| ((a * self.mass().get(dof, dof)).abs() + (b * self.stiffness().get(dof, dof)).abs()).sqrt())
+            .map(|dof| {
+                ((a * self.mass().get(dof, dof)).abs() + (b * self.stiffness().get(dof, dof)).abs()).sqrt()
+            })
             .collect();
         let is_real = |&(i, j, value): &(usize, usize, f64)| value.abs() > PRINT_NOISE * scale[i] * scale[j];
         SparseMatrix::from_entries(size, size, rest.entries().filter(is_real))

@@ -41,9 +41,11 @@ impl Solver for ModalAnalysis {
         solution.set("frequency_hz", frequencies);
         solution.set("damping_ratio", ratios);
         solution.report(model.diagnostics()?);
-        let is_beyond = |&mode: &usize| model.valid_up_to_hz().is_some_and(|hz| modes.frequency_hz(mode) > hz);
+        let is_beyond =
+            |&mode: &usize| model.valid_up_to_hz().is_some_and(|hz| modes.frequency_hz(mode) > hz);
         if let Some(mode) = (0..self.count).find(is_beyond) {
-            let doubt = model.doubt_of_frequency(&format!("mode {} lies at", mode + 1), modes.frequency_hz(mode));
+            let doubt =
+                model.doubt_of_frequency(&format!("mode {} lies at", mode + 1), modes.frequency_hz(mode));
             solution.report(doubt);
         }
         Ok(solution)

@@ -40,8 +40,10 @@ impl Model {
 /// The stiffness on the first `count` shapes once the others, which have no mass, are in equilibrium.
 fn condensed(stiffness: &Matrix, count: usize) -> Result<Matrix, ModelError> {
     let massless = stiffness.rows() - count;
-    let inner = SymmetricEigen::new(&Matrix::from_fn(massless, massless, |i, j| stiffness[(count + i, count + j)]))?;
-    let coupling = inner.vectors.transpose_times(&Matrix::from_fn(massless, count, |i, j| stiffness[(count + i, j)]));
+    let inner =
+        SymmetricEigen::new(&Matrix::from_fn(massless, massless, |i, j| stiffness[(count + i, count + j)]))?;
+    let coupling =
+        inner.vectors.transpose_times(&Matrix::from_fn(massless, count, |i, j| stiffness[(count + i, j)]));
     // These shapes have a stuck stiffness of 1.
     let relief = Matrix::from_fn(massless, count, |i, j| match inner.values[i] > LOOSE {
         true => coupling[(i, j)] / inner.values[i],

@@ -19,6 +19,8 @@ use crate::{Destination, Document, Study, StudyError};
 
 const MOST_POINTS: usize = 1_000_000;
 const GATHERED: &str = "gathered.csv";
+/// Its column that counts each point's warnings.
+const WARNINGS: &str = "warnings";
 
 /// A key to run the study over.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
@@ -59,6 +61,8 @@ pub struct Tally {
     pub skipped: usize,
     /// The rows in the gathered table, from any shard.
     pub gathered: usize,
+    /// The points among those whose results carry a warning.
+    pub warned: usize,
     /// What went wrong, point by point.
     pub failures: Vec<String>,
 }
@@ -151,15 +155,16 @@ impl Batch {
             ran: done.into_inner(),
             skipped: own.len() - open.len(),
             gathered: table.rows(),
+            warned: table.column(WARNINGS).unwrap_or_default().iter().filter(|&&count| count > 0.0).count(),
             failures,
         })
     }
 
     /// A point's summary, if it has finished with today's keys and inputs.
     fn summary(&self, folder: &Path, point: usize, files: &Files) -> Option<serde_json::Value> {
-        let summary =
-            serde_json::from_slice(&std::fs::read(point_folder(folder, point).join(SUMMARY)).ok()?).ok()?;
-        is_current(&summary, &self.point(point).ok()?, files).then_some(summary)
+        let folder = point_folder(folder, point);
+        let summary = serde_json::from_slice(&std::fs::read(folder.join(SUMMARY)).ok()?).ok()?;
+        is_current(&summary, &self.point(point).ok()?, files, &folder).then_some(summary)
     }
 
     /// A value that is no number stands as its place in the list, and a result that a point lacks as NaN.
@@ -172,9 +177,13 @@ impl Batch {
                 let index = point / varied.stride % varied.values.len();
                 (varied.key.clone(), read(&varied.values[index]).unwrap_or(index as f64 + 1.0))
             });
-            let results =
-                leaves("", &summary["analyses"]).into_iter().filter(|(name, _)| !name.ends_with(".seconds"));
+            let is_result = |name: &str| !name.ends_with(".seconds") && !name.contains(".diagnostics.");
+            let results = leaves("", &summary["analyses"]).into_iter().filter(|(name, _)| is_result(name));
             let results = results.filter_map(|(name, value)| Some((name, value.as_f64()?)));
+            let analyses = summary["analyses"].as_object().into_iter().flat_map(|all| all.values());
+            let warnings: usize =
+                analyses.filter_map(|entry| entry["warnings"].as_array()).map(Vec::len).sum();
+            let results = results.chain([(WARNINGS.to_owned(), warnings as f64)]);
             for (name, value) in
                 [("point".to_owned(), point as f64 + 1.0)].into_iter().chain(values).chain(results)
             {

@@ -1,7 +1,7 @@
 //! The laws that a study can name.
 
 use joint_models::{
-    BoucWen, Contact, Cubic, Dohner, Elastomer, Iwan4, Jenkins, JointElement, Sliders, Spring,
+    BoucWen, Contact, Cubic, Dohner, Elastomer, Iwan4, Jenkins, JointElement, Polynomial, Sliders, Spring,
 };
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -59,6 +59,11 @@ pub(crate) enum Law {
     Cubic {
         /// Negative to soften.
         k3: f64,
+    },
+    /// A force k1 u + k2 u² + k3 u³ + ….
+    Polynomial {
+        /// k1, k2 and so on.
+        coefficients: Vec<f64>,
     },
     /// Rubber whose stiffness and damping depend on amplitude; for `hbm` and `epmc`.
     Elastomer {
@@ -167,6 +172,7 @@ impl Law {
             Self::Sliders { fs, kt } => Box::new(Sliders::new(fs, kt)?),
             &Self::Spring { k } => Box::new(Spring::new(k)?),
             &Self::Cubic { k3 } => Box::new(Cubic::new(k3)?),
+            Self::Polynomial { coefficients } => Box::new(Polynomial::new(coefficients.clone())?),
             Self::Elastomer { amplitude, stiffness, damping, alpha, .. } => Box::new(
                 Elastomer::new(amplitude.clone(), stiffness.clone(), damping.clone())?.scaled(*alpha)?,
             ),
@@ -198,6 +204,7 @@ impl Law {
             Self::Sliders { fs, kt } => numbered("fs", fs).chain(numbered("kt", kt)).collect(),
             Self::Spring { k } => named![k],
             Self::Cubic { k3 } => named![k3],
+            Self::Polynomial { coefficients } => numbered("coefficients", coefficients).collect(),
             Self::Elastomer { alpha, file: Some(_), .. } => named![alpha],
             Self::Elastomer { alpha, stiffness, damping, .. } => {
                 let lists = numbered("stiffness", stiffness).chain(numbered("damping", damping));

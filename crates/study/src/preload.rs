@@ -4,7 +4,7 @@ use joint_models::Spring;
 use qsma::Preload;
 use schemars::JsonSchema;
 use serde::Deserialize;
-use structure::{Joint, Model, ModelError, Observer, Solution, SolveError, Table};
+use structure::{DiagnosticKind, Joint, Model, ModelError, Observer, Solution, SolveError, Table};
 
 use crate::analyses::contact_results;
 use crate::input::fault::Fault;
@@ -100,6 +100,9 @@ impl Start {
             .with("displacement", joints.iter().map(|joint| joint.preload_displacement[0]))
             .with("force", joints.iter().map(|joint| joint.preload_force[0]));
         let mut outcome = Outcome::new(Solution::of_table(table));
+        outcome
+            .solution
+            .report(model.diagnostics()?.into_iter().filter(|doubt| doubt.kind == DiagnosticKind::RoundOff));
         outcome.solution.tables.extend(loaded.contacts);
         contact_results(&mut outcome, structure);
         Ok((self.glue(loaded.model)?, outcome))

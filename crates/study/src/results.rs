@@ -1,7 +1,7 @@
 //! What a study has found.
 
 use report::Figure;
-use structure::{Solution, Stop};
+use structure::{Diagnostic, DiagnosticKind, Solution, Stop};
 
 /// The results of one analysis.
 #[derive(Debug, Clone, Default)]
@@ -100,4 +100,12 @@ pub(crate) fn short(number: f64) -> String {
     } else {
         format!("{rounded:e}")
     }
+}
+
+/// Each message as a warning of this kind.
+pub(crate) fn warnings<T: ToString>(
+    kind: DiagnosticKind,
+    messages: impl IntoIterator<Item = T>,
+) -> impl Iterator<Item = Diagnostic> {
+    messages.into_iter().map(move |message| Diagnostic::warning(kind, message))
 }

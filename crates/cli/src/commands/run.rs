@@ -46,6 +46,10 @@ impl Arguments {
             batch.points(),
             destination.folder.display()
         ));
+        if tally.warned > 0 {
+            let count = tally.warned;
+            terminal.note(&format!("warning: {count} points have warnings; see that column, and their summaries"));
+        }
         match &tally.failures[..] {
             _ if interrupted => bail!(Failure::Interrupted),
             [] => Ok(()),

@@ -254,6 +254,25 @@ impl JointSet {
         }
     }
 
+    /// Takes these laws, one for each joint, in place of its own, and moves them to `displacement`.
+    pub fn restart(&mut self, laws: Vec<Box<dyn JointElement>>, displacement: &[f64]) {
+        assert!(laws.iter().map(|law| law.axes()).eq(self.state.laws.iter().map(|law| law.axes())));
+        self.state.laws = laws;
+        self.displacement.copy_from_slice(displacement);
+        let State { laws, axes, force, excess, .. } = &mut self.state;
+        let mut first = 0;
+        for law in laws.iter() {
+            let own = first..first + law.axes();
+            let tangent = &mut [0.0; MOST_AXES * MOST_AXES][..own.len() * own.len()];
+            law.trial(&displacement[own.clone()], &mut force[own.clone()], tangent);
+            for i in own.clone() {
+                excess[i] = force[i] - numerics::dot(&axes[i].stuck[..own.len()], &displacement[own.clone()]);
+            }
+            first = own.end;
+        }
+        self.commit::<0>();
+    }
+
     /// Whether any law is a penalty contact.
     #[inline]
     pub fn has_contact(&self) -> bool {

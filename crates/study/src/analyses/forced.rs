@@ -9,16 +9,24 @@ use structure::{Backbone, Model, Output, Solution, Table};
 use super::{Context, Job, Setup};
 use crate::input::fault::{At, Fault, each};
 use crate::input::reader::Entry;
-use crate::input::values::Range;
+use crate::input::values::{CountOrAuto, Range};
 use crate::loads::LoadKeys;
 use crate::model::Dofs;
 use crate::probes::{OutputKeys, label, outputs};
 use crate::results::{Outcome, short};
 
+/// With `harmonics = "auto"`: those to start from, and the error that they may leave unless the study says otherwise.
+pub(super) const FIRST_HARMONICS: usize = 3;
+pub(super) const TOLERANCE: f64 = 0.005;
+
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 pub(crate) struct Keys {
-    /// The highest harmonic kept.
-    harmonics: usize,
+    /// The highest harmonic kept, or "auto".
+    harmonics: CountOrAuto,
+    /// With "auto": the error allowed in the outputs' first harmonics; 0.005 if left out.
+    tolerance: Option<f64>,
+    /// Whether to compute Floquet multipliers; if left out, for up to 16 joint axes.
+    stability: Option<bool>,
     /// The samples of a period. If left out: at least 128, and 1024 where a force has sharp corners.
     samples: Option<usize>,
     /// The lowest frequency.
@@ -30,7 +38,7 @@ pub(crate) struct Keys {
     /// In place of those three: frequencies that all rise or all fall.
     frequencies_hz: Option<Range>,
     /// The loads, each a cosine.
-    loads: Vec<Entry<LoadKeys, Phase>>,
+    loads: Vec<Entry<LoadKeys, HarmonicKeys>>,
     /// Factors on the loads, each of which gives a curve.
     levels: Option<Range>,
     /// What to recover.
@@ -41,41 +49,81 @@ pub(crate) struct Keys {
 }
 
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
-pub(super) struct Phase {
-    /// The load's lead over cos ωt.
+pub(super) struct HarmonicKeys {
+    /// The load's lead over cos hωt.
     #[serde(default)]
     phase_deg: f64,
+    /// h: the load acts at this multiple of the frequency; 1 if left out.
+    harmonic: Option<usize>,
 }
 
 pub(super) fn harmonic_loads(
-    loads: &[Entry<LoadKeys, Phase>],
+    loads: &[Entry<LoadKeys, HarmonicKeys>],
     dofs: &Dofs,
 ) -> Result<Vec<HarmonicLoad>, Fault> {
     each("loads", loads, |Entry(keys, phase)| {
         let mut load = HarmonicLoad::new(keys.excitation(dofs)?, keys.amplitude);
         load.phase = phase.phase_deg.to_radians();
+        load.harmonic = phase.harmonic.unwrap_or(1);
         Ok(load)
     })
 }
 
 impl Keys {
     pub(crate) fn prepare(&self, setup: &Setup<'_>) -> Result<Job, Fault> {
+        let response = Response {
+            range: (self.from_hz, self.to_hz, self.points),
+            frequencies_hz: self.frequencies_hz.as_ref(),
+            loads: &self.loads,
+            levels: self.levels.as_ref(),
+            outputs: &self.outputs,
+        };
+        let mut forced = response.settings(setup)?;
+        let (harmonics, tolerance) = self.harmonics.with_tolerance("harmonics", self.tolerance, TOLERANCE)?;
+        forced.harmonics = harmonics.unwrap_or(forced.harmonics);
+        forced.tolerance = tolerance;
+        forced.samples = self.samples;
+        forced.stability = self.stability;
+        forced.all_harmonics = self.all_harmonics;
+        Response::job(forced, setup)
+    }
+}
+
+/// The keys that `hbm` and `shooting` share.
+pub(super) struct Response<'a> {
+    /// `from_hz`, `to_hz` and `points`.
+    pub(super) range: (Option<f64>, Option<f64>, Option<usize>),
+    pub(super) frequencies_hz: Option<&'a Range>,
+    pub(super) loads: &'a [Entry<LoadKeys, HarmonicKeys>],
+    pub(super) levels: Option<&'a Range>,
+    pub(super) outputs: &'a [OutputKeys],
+}
+
+impl Response<'_> {
+    /// With the fewest harmonics that hold the loads.
+    pub(super) fn settings(&self, setup: &Setup<'_>) -> Result<ForcedResponse, Fault> {
         setup.model()?;
-        let frequencies = match (self.from_hz, self.to_hz, self.points, &self.frequencies_hz) {
-            (Some(from_hz), Some(to_hz), None, None) => Frequencies::Continuation { from_hz, to_hz },
-            (Some(from_hz), Some(to_hz), Some(points), None) => Frequencies::even(from_hz, to_hz, points)?,
-            (None, None, None, Some(range)) => Frequencies::At(range.values().at("frequencies_hz")?),
+        let frequencies = match (self.range, self.frequencies_hz) {
+            ((Some(from_hz), Some(to_hz), None), None) => Frequencies::Continuation { from_hz, to_hz },
+            ((Some(from_hz), Some(to_hz), Some(points)), None) => Frequencies::even(from_hz, to_hz, points)?,
+            ((None, None, None), Some(range)) => Frequencies::At(range.values().at("frequencies_hz")?),
             _ => {
                 return Err(Fault::new(
                     "give `from_hz` and `to_hz`, with or without `points`; or `frequencies_hz` alone",
                 ));
             }
         };
-        let mut forced = ForcedResponse::new(self.harmonics, frequencies);
-        (forced.samples, forced.all_harmonics, forced.linear_frf) = (self.samples, self.all_harmonics, true);
-        forced.loads = harmonic_loads(&self.loads, &setup.structure.dofs)?;
-        forced.levels = self.levels.as_ref().map_or(Ok(vec![1.0]), Range::values).at("levels")?;
-        forced.outputs = outputs(&self.outputs, setup.structure)?;
+        let loads = harmonic_loads(self.loads, &setup.structure.dofs)?;
+        let harmonics = loads.iter().map(|load| load.harmonic).fold(FIRST_HARMONICS, usize::max);
+        let mut forced = ForcedResponse::new(harmonics, frequencies);
+        forced.linear_frf = true;
+        forced.loads = loads;
+        forced.levels = self.levels.map_or(Ok(vec![1.0]), Range::values).at("levels")?;
+        forced.outputs = outputs(self.outputs, setup.structure)?;
+        Ok(forced)
+    }
+
+    pub(super) fn job(forced: ForcedResponse, setup: &Setup<'_>) -> Result<Job, Fault> {
         let outputs = forced.outputs.clone();
         Job::of_solver(Box::new(forced), setup, move |outcome, context| {
             outputs.iter().for_each(|output| present(outcome, output, context));
@@ -115,13 +163,15 @@ fn present(outcome: &mut Outcome, output: &Output, context: &Context<'_>) {
     }
 }
 
-/// A line for each level, dashed where it is unstable, with a marker on each fold.
+/// A line for each branch of each level, dashed where it is unstable, with a marker on each fold.
 fn with_levels(mut figure: Figure, table: &Table, column: &str) -> Figure {
-    let [level, hz, value, stable, fold] = ["level", "frequency_hz", column, "stable", "fold"]
-        .map(|name| table.column(name).unwrap_or_default());
+    let [level, branch, hz, value, stable, fold] =
+        ["level", "branch", "frequency_hz", column, "stable", "fold"]
+            .map(|name| table.column(name).unwrap_or_default());
+    let curves: Vec<(&f64, &f64)> = level.iter().zip(branch).collect();
     let mut start = 0;
-    for run in level.chunk_by(|a, b| a == b) {
-        let (rows, name) = (start..start + run.len(), format!("level {}", short(run[0])));
+    for run in curves.chunk_by(|a, b| a == b) {
+        let (rows, name) = (start..start + run.len(), format!("level {}", short(*run[0].0)));
         start = rows.end;
         let only = |keep: &dyn Fn(usize) -> bool| -> Vec<f64> {
             rows.clone().map(|k| if keep(k) { value[k] } else { f64::NAN }).collect()

@@ -5,14 +5,14 @@ use report::{Axis, Figure};
 use rom_hcb::{ModePair, modal_assurance, pair_modes};
 use schemars::JsonSchema;
 use serde::Deserialize;
-use structure::{DofVector, Modes, Table};
+use structure::{DiagnosticKind, DofVector, Modes, Table};
 
 use super::Setup;
 use crate::input::fault::{At, Fault, each};
 use crate::input::files::Source;
 use crate::input::values::require_one_of;
 use crate::model::Dof;
-use crate::results::{Outcome, short};
+use crate::results::{Outcome, short, warnings};
 
 /// Below this MAC, a pair may well be two different modes.
 const DOUBTFUL: f64 = 0.5;
@@ -125,14 +125,18 @@ impl Measured {
             outcome.headlines.push(format!("measured {} Hz: {line}", short(self.hz[measured])));
             rows.insert((measured + 1).to_string(), line.as_str().into());
             if mac.is_some_and(|mac| mac < DOUBTFUL) {
-                solution.warnings.push(format!("measured mode {} has no good match: {line}", measured + 1));
+                solution.report(warnings(
+                    DiagnosticKind::Fit,
+                    [format!("measured mode {} has no good match: {line}", measured + 1)],
+                ));
             }
         }
         if pairs.len() < self.hz.len() {
             let left = self.hz.len() - pairs.len();
-            solution
-                .warnings
-                .push(format!("{left} measured modes have no elastic mode left to pair with; raise `count`"));
+            solution.report(warnings(
+                DiagnosticKind::Fit,
+                [format!("{left} measured modes have no elastic mode left to pair with; raise `count`")],
+            ));
         }
         solution.set("measured_mode", rows);
         solution.set(

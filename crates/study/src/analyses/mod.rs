@@ -11,6 +11,7 @@ mod modal_iwan;
 mod modes;
 mod nonlinear_mode;
 mod quasi_static;
+mod shooting;
 mod statics;
 mod sweep;
 mod transient;
@@ -73,6 +74,8 @@ kinds! {
     "modal-iwan" ModalIwan modal_iwan,
     /// The steady response to harmonic loads, by harmonic balance.
     "hbm" Hbm forced,
+    /// The same by shooting, for stiff stops and sliders.
+    "shooting" Shooting shooting,
     /// A backbone by the extended periodic motion concept.
     "epmc" Epmc nonlinear_mode,
     /// Parameters from backbones, measured modes or forced responses, and how well they are known.

@@ -6,14 +6,14 @@ use calibrate::{FitMethod, Fitted, ModalFit, ModalMode, ModalModel, Stiffness};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
-use structure::{Backbone, Modes, Output, Place, Probe, Solution};
+use structure::{Backbone, DiagnosticKind, Modes, Output, Place, Probe, Solution};
 
 use super::identify::only_with;
 use super::{Context, Job, Setup};
 use crate::input::fault::{At, Fault, each};
 use crate::input::values::{Names, Numbers, from_one, require_one_of};
 use crate::probes::{OutputKeys, outputs};
-use crate::results::{Outcome, short};
+use crate::results::{Outcome, short, warnings};
 
 /// The name of the only point, in a model of one mode that was measured at one place.
 const OWN_POINT: &str = "response";
@@ -215,7 +215,9 @@ impl Plan {
         let mut outcome = Outcome { solution, ..Outcome::default() };
         for mode in &modes {
             outcome.headlines.extend(mode.headlines().map(|line| prefix(mode) + &line));
-            outcome.solution.warnings.extend(mode.warnings().map(|line| prefix(mode) + &line));
+            outcome
+                .solution
+                .report(warnings(DiagnosticKind::Fit, mode.warnings().map(|line| prefix(mode) + &line)));
             outcome
                 .figures
                 .extend(report::backbone_figures([(mode.name, mode.data), ("fit", &mode.fitted.backbone)]));

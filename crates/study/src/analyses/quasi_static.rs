@@ -14,7 +14,7 @@ pub(crate) struct Keys {
     mode: usize,
     /// Modal displacements.
     amplitudes: Range,
-    /// Follow whole loading cycles instead of trusting Masing's rules; meant for contact.
+    /// Follow whole loading cycles even where Masing's rules hold, and as `steps` and `cycles` say.
     #[serde(default)]
     full_cycle: bool,
     /// With `full_cycle`: increments from one extreme to the other; 40 if left out.

@@ -10,11 +10,15 @@ use super::contacts::{interface_histories, interface_outputs};
 use super::{Job, Setup, contact_results};
 use crate::input::fault::{At, Fault, each};
 use crate::input::reader::Entry;
-use crate::input::values::{from_one, require_one_of};
+use crate::input::values::{NumberOrAuto, from_one, require_one_of};
 use crate::loads::{LoadKeys, Shape};
 use crate::model::{Dof, Dofs};
 use crate::probes::{OutputKeys, label, outputs};
 use crate::results::{Outcome, short};
+
+/// With `dt = "auto"`: the steps to start from, and the error that is allowed unless the study says otherwise.
+const FIRST_STEPS: f64 = 250.0;
+const TOLERANCE: f64 = 1e-3;
 
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 pub(crate) struct Keys {
@@ -26,8 +30,12 @@ pub(crate) struct Keys {
     gamma: Option<f64>,
     /// For the other methods: what a step leaves of a mode far above 1/dt; if left out 0.8, or with contact the least allowed.
     spectral_radius: Option<f64>,
-    /// The time step.
-    dt: f64,
+    /// The time step, or "auto".
+    dt: NumberOrAuto,
+    /// With "auto": the error allowed in the outputs' histories; 0.001 if left out.
+    tolerance: Option<f64>,
+    /// Whether the run may be repeated with another step to judge its own; true if left out.
+    check_step: Option<bool>,
     /// The time to reach.
     duration: f64,
     /// Record a row after this many steps each; 1 if left out.
@@ -103,7 +111,11 @@ impl InitialKeys {
 impl Keys {
     pub(crate) fn prepare(&self, setup: &Setup<'_>) -> Result<Job, Fault> {
         let has_contact = setup.model()?.joints().iter().any(|joint| joint.law.penetration().is_some());
-        let (dofs, mut transient) = (&setup.structure.dofs, Transient::new(self.dt, self.duration));
+        let dofs = &setup.structure.dofs;
+        let (dt, tolerance) = self.dt.with_tolerance("dt", self.tolerance, TOLERANCE)?;
+        let mut transient = Transient::new(dt.unwrap_or(self.duration / FIRST_STEPS), self.duration);
+        transient.tolerance = tolerance;
+        transient.check_step = self.check_step.unwrap_or(true);
         // Impacts feed the modes that the step cannot resolve, so those must die quickly.
         let is_damped = has_contact && self.beta.or(self.gamma).is_none();
         let method =

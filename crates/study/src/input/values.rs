@@ -74,6 +74,66 @@ impl Numbers {
     }
 }
 
+/// A whole number, or "auto".
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[schemars(untagged)]
+pub(crate) enum CountOrAuto {
+    Integer(usize),
+    Text(String),
+}
+
+/// A number, or "auto".
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[schemars(untagged)]
+pub(crate) enum NumberOrAuto {
+    Number(f64),
+    Text(String),
+}
+
+impl CountOrAuto {
+    /// The count under `key`, or else the tolerance to choose it by, which is `usual` unless given.
+    pub(crate) fn with_tolerance(
+        &self,
+        key: &str,
+        given: Option<f64>,
+        usual: f64,
+    ) -> Result<(Option<usize>, Option<f64>), Fault> {
+        match self {
+            Self::Integer(count) => require_no_tolerance(key, given).map(|()| (Some(*count), None)),
+            Self::Text(word) => require_auto(key, word).map(|()| (None, given.or(Some(usual)))),
+        }
+    }
+}
+
+impl NumberOrAuto {
+    /// The number under `key`, or else the tolerance to choose it by, which is `usual` unless given.
+    pub(crate) fn with_tolerance(
+        &self,
+        key: &str,
+        given: Option<f64>,
+        usual: f64,
+    ) -> Result<(Option<f64>, Option<f64>), Fault> {
+        match self {
+            Self::Number(number) => require_no_tolerance(key, given).map(|()| (Some(*number), None)),
+            Self::Text(word) => require_auto(key, word).map(|()| (None, given.or(Some(usual)))),
+        }
+    }
+}
+
+fn require_auto(key: &str, word: &str) -> Result<(), Fault> {
+    match word {
+        "auto" => Ok(()),
+        _ => Err(Fault::new(format!("expected a number or \"auto\", but this is the text {word:?}")).at(key)),
+    }
+}
+
+fn require_no_tolerance(key: &str, tolerance: Option<f64>) -> Result<(), Fault> {
+    match tolerance {
+        Some(_) => Err(Fault::new(format!("this needs `{key} = \"auto\"`")).at("tolerance")),
+        None => Ok(()),
+    }
+}
+
 /// One name, or a list of them.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[schemars(untagged)]

@@ -82,7 +82,8 @@ impl Build<'_> {
                     reduced.grounds
                 }
                 None => {
-                    if matches!(model.damping(), Damping::Modal(_) | Damping::Caughey(_)) {
+                    if matches!(model.damping(), Damping::Modal(_) | Damping::Parts(_) | Damping::Caughey(_))
+                    {
                         rom_hcb::damping_matrix(model)
                             .map_err(|error| here(matrices::fault(error).relabelled(label)))?;
                     }
@@ -177,7 +178,8 @@ impl Build<'_> {
             let rest = vec![0.0; joint.axes.len()];
             joint_models::follow_path(joint.law.as_ref(), &rest) != rest
         };
-        let needs_every_mode = matches!(model.damping(), Damping::Caughey(series) if series.len() > 2);
+        let needs_every_mode = matches!(model.damping(), Damping::Caughey(series) if series.len() > 2)
+            || matches!(model.damping(), Damping::Parts(_));
         let kept = rows_of(model.joints().iter().flat_map(|joint| &joint.axes)).count() + boundary.keep.len();
         let free = model.size() - model.fixed().len();
         let is_worth_it = free > MOST_DENSE_DOFS || kept.saturating_add(count.saturating_mul(4)) < free / 2;

@@ -26,6 +26,10 @@ pub(super) struct DampingKeys {
     rayleigh: Option<RayleighKeys>,
     /// The damping ratio of every stuck mode, or a list whose last serves all higher modes.
     modal: Option<Numbers>,
+    /// The same for the elastic modes of the matrices as given, so of the parts without their joints.
+    parts: Option<Numbers>,
+    /// K (1 + i loss_factor) in harmonic motion, on the stiffness as given.
+    loss_factor: Option<f64>,
     /// C = M Σ aₖ (M⁻¹K)ᵏ from k = 0, on the matrices as given.
     caughey: Option<Vec<f64>>,
     /// C itself.
@@ -82,13 +86,22 @@ impl DampingKeys {
     }
 
     pub(super) fn damping(&self, matrix: Option<formats::Matrix>) -> Result<Damping, Fault> {
-        let Self { rayleigh, modal, caughey, .. } = self;
+        let Self { rayleigh, modal, parts, loss_factor, caughey, .. } = self;
         require_one_of(&[
             ("rayleigh", rayleigh.is_some()),
             ("modal", modal.is_some()),
+            ("parts", parts.is_some()),
+            ("loss_factor", loss_factor.is_some()),
             ("caughey", caughey.is_some()),
             ("matrix", matrix.is_some()),
         ])?;
+        if let Some(damping) = parts
+            .as_ref()
+            .map(|ratios| Damping::Parts(ratios.as_slice().to_vec()))
+            .or(loss_factor.map(Damping::LossFactor))
+        {
+            return Ok(damping);
+        }
         Ok(match (rayleigh, modal, matrix) {
             (&Some(RayleighKeys { mass, stiffness }), ..) => Damping::Rayleigh { mass, stiffness },
             (_, Some(ratios), _) => Damping::Modal(ratios.as_slice().to_vec()),

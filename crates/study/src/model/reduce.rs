@@ -6,7 +6,7 @@ use report::{Axis, Figure};
 use rom_hcb::{Boundary, CraigBampton, Reduced, Wanted};
 use schemars::JsonSchema;
 use serde::Deserialize;
-use structure::{Model, Observer, Solution, Table};
+use structure::{Diagnostic, DiagnosticKind, Model, Observer, Solution, Table};
 
 use super::dofs::{Dof, Dofs};
 use super::matrices;
@@ -93,6 +93,7 @@ fn report(full: &Model, reduced: &Reduced, errors: &[f64], highest_mode: usize) 
     solution.set("boundary_dofs", size - modes);
     solution.set("interior_modes", modes);
     solution.set("factor_entries", reduced.factor_entries);
+    solution.set("valid_up_to_hz", reduced.model.valid_up_to_hz());
     let mut headline = format!("{} DOFs to {size}, with {modes} interior modes", full.size());
     if let Some(&highest) = reduced.interior_hz.last() {
         solution.set("highest_interior_hz", highest);
@@ -100,10 +101,10 @@ fn report(full: &Model, reduced: &Reduced, errors: &[f64], highest_mode: usize) 
     }
     if let Some(mode) = errors.iter().take(highest_mode.max(1)).position(|&error| error > LARGE_ERROR) {
         let percent = 100.0 * errors[mode];
-        solution.warnings.push(format!(
-            "stuck mode {} is {percent:.2} % above the full model's; keep more modes",
-            mode + 1
-        ));
+        let message =
+            format!("stuck mode {} is {percent:.2} % above the full model's; keep more modes", mode + 1);
+        solution
+            .report([Diagnostic::warning(DiagnosticKind::Reduction, message).with_estimate(errors[mode])]);
     }
     let mut outcome = Outcome::new(solution);
     outcome.headlines.push(headline);

@@ -31,6 +31,9 @@ struct Saved {
     points: Vec<SavedPoint>,
     grounds: Vec<SavedGround>,
     damping: Option<SavedDamping>,
+    /// The frequency that it holds up to, as a list that is empty if it is exact. A file without the key is judged by its modes.
+    #[serde(default)]
+    valid_up_to_hz: Option<Vec<f64>>,
     mass: Vec<Vec<f64>>,
     stiffness: Vec<Vec<f64>>,
 }
@@ -61,6 +64,8 @@ struct SavedGround {
 enum SavedDamping {
     Rayleigh { mass: f64, stiffness: f64 },
     Modal(Vec<f64>),
+    Parts(Vec<f64>),
+    LossFactor(f64),
     Caughey(Vec<f64>),
     Matrix(Vec<Vec<f64>>),
 }
@@ -133,9 +138,12 @@ pub(super) fn files(
             Damping::None => None,
             &Damping::Rayleigh { mass, stiffness } => Some(SavedDamping::Rayleigh { mass, stiffness }),
             Damping::Modal(ratios) => Some(SavedDamping::Modal(ratios.clone())),
+            Damping::Parts(ratios) => Some(SavedDamping::Parts(ratios.clone())),
+            &Damping::LossFactor(eta) => Some(SavedDamping::LossFactor(eta)),
             Damping::Caughey(series) => Some(SavedDamping::Caughey(series.clone())),
             _ => Some(SavedDamping::Matrix(rows_of(&rom_hcb::damping_matrix(model)?))),
         },
+        valid_up_to_hz: Some(Vec::from_iter(model.valid_up_to_hz())),
         mass: rows_of(model.mass()),
         stiffness: rows_of(model.stiffness()),
     };
@@ -202,6 +210,8 @@ pub(super) fn read(source: &Source, mut nodes: Nodes, files: &Files) -> Result<P
         None => Damping::None,
         Some(SavedDamping::Rayleigh { mass, stiffness }) => Damping::Rayleigh { mass, stiffness },
         Some(SavedDamping::Modal(ratios)) => Damping::Modal(ratios),
+        Some(SavedDamping::Parts(ratios)) => Damping::Parts(ratios),
+        Some(SavedDamping::LossFactor(eta)) => Damping::LossFactor(eta),
         Some(SavedDamping::Caughey(series)) => Damping::Caughey(series),
         Some(SavedDamping::Matrix(rows)) => Damping::Matrix(Arc::new(square("damping", &rows)?)),
     };
@@ -209,6 +219,11 @@ pub(super) fn read(source: &Source, mut nodes: Nodes, files: &Files) -> Result<P
     let model = Model::new(square("mass", &saved.mass)?, square("stiffness", &saved.stiffness)?)
         .and_then(|model| model.with_fixed(fixed)?.with_damping(damping))
         .map_err(|error| refuse(error.to_string()))?;
+    let interior = (0..size).filter(|&row| saved.labels[row].starts_with("mode "));
+    let highest =
+        interior.map(|row| model.stiffness().get(row, row) / model.mass().get(row, row)).reduce(f64::max);
+    let by_modes = highest.map(|eigenvalue| eigenvalue.sqrt() / std::f64::consts::TAU);
+    let model = model.with_limit_hz(saved.valid_up_to_hz.map_or(by_modes, |limit| limit.first().copied()));
     let listed = |SavedDof { label, number, rows, weights }| match rows.len() == weights.len() {
         true => {
             Ok(Listed { label, number, vector: from_zero("dofs", &rows)?.into_iter().zip(weights).collect() })

@@ -1,20 +1,26 @@
-//! The output folder. Every file in it is written whole or not at all.
+//! The output folder. Every file in it is written whole or not at all, and its summary always tells whose they are.
+//!
+//! Before any result of another run is replaced, the summary is: by one that says `finished: false`, and names what has
+//! been written so far. Whatever else lies there from a run stands under `other_files`, until a run that ends clears it.
 
+use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::thread::{self, JoinHandle};
 
 use formats::{Draft, FormatError};
 use report::Page;
+use serde_json::{Map, Value};
 use structure::{Observer, Stop, Table};
 
+use super::earlier::{Earlier, lock};
 use super::page::page;
-use super::summary::{require_not_newer, summary};
+use super::summary::{self, OTHER_FILES, read_earlier};
 use crate::input::fault::Fault;
 use crate::{Outcome, Results, Study, StudyError};
 
 pub(crate) const SUMMARY: &str = "summary.json";
-const REPORT: &str = "report.html";
+pub(super) const REPORT: &str = "report.html";
 
 /// Where results go, and in which forms beside CSV and the summary.
 #[derive(Debug, Clone)]
@@ -79,12 +85,18 @@ pub(crate) fn write_table(path: &Path, table: &Table) -> Result<(), StudyError> 
     write(path, |out| formats::write_csv(out, &columns(table)))
 }
 
+/// Writes what a file holds.
+type Contents<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
+
 /// A study's results on their way to disk.
 pub(crate) struct Folder<'a> {
     destination: &'a Destination,
     study: &'a Study,
-    /// The files of each outcome so far.
-    written: Vec<Vec<String>>,
+    /// Each outcome's part of the summary so far.
+    analyses: Map<String, Value>,
+    /// Those of its files that this run has not yet replaced.
+    earlier: Earlier,
+    _lock: Option<File>,
     /// The first write that failed. Later results may still fit, so the run goes on.
     error: Option<StudyError>,
     /// The report's plotting script goes to the disk during the solving: for a quick study it is half of the time.
@@ -99,8 +111,9 @@ impl<'a> Folder<'a> {
         names.extend(study.names().map(|name| format!("{name}.csv")));
         names.extend(study.names().filter(|_| destination.mat).map(|name| format!("{name}.mat")));
         names.iter().try_for_each(|name| study.files.require_no_input(&folder.join(name)))?;
-        require_not_newer(&folder.join(SUMMARY))?;
         make_folder(folder)?;
+        let lock = lock(folder)?;
+        let earlier = Earlier::of(read_earlier(&folder.join(SUMMARY))?, folder, study);
         tempfile::tempfile_in(folder).map_err(|error| {
             StudyError::Output(format!(
                 "cannot write in the output folder {}: {}",
@@ -111,7 +124,7 @@ impl<'a> Folder<'a> {
         let report = folder.join(REPORT);
         let begin = || thread::Builder::new().spawn(|| Draft::begin(report, Page::write_opening)).ok();
         let opening = destination.report.then(begin).flatten();
-        Ok(Self { destination, study, written: Vec::new(), error: None, opening })
+        Ok(Self { destination, study, analyses: Map::new(), earlier, _lock: lock, error: None, opening })
     }
 
     pub(crate) fn checkpoint(&self, name: &str) -> PathBuf {
@@ -122,9 +135,24 @@ impl<'a> Folder<'a> {
     fn file(&mut self, name: String, write: impl FnOnce(&Path) -> Result<(), StudyError>) -> Option<String> {
         let path = self.destination.folder.join(&name);
         let error = self.study.files.require_no_input(&path).and_then(|()| write(&path)).err();
+        if error.is_none() {
+            self.earlier.files.remove(&name);
+        }
         let written = error.is_none().then_some(name);
         self.error = self.error.take().or(error);
         written
+    }
+
+    /// Has the summary disown the files that are about to be written, and says whether they may be.
+    fn announce(&mut self, names: impl Iterator<Item = String>) -> bool {
+        if self.earlier.are_the_same {
+            return true;
+        }
+        let mut summary = summary::unfinished(self.study, &self.analyses);
+        let mut others = self.earlier.files.clone();
+        others.extend(names);
+        summary[OTHER_FILES] = others.into_iter().collect();
+        self.file(SUMMARY.to_owned(), |path| write(path, |out| writeln!(out, "{summary:#}"))).is_some()
     }
 
     pub(crate) fn keep(&mut self, outcome: &Outcome) {
@@ -135,14 +163,14 @@ impl<'a> Folder<'a> {
             if outcome.solution.stop == Stop::Cancelled { ".partial" } else { "" }
         );
         let tables: Vec<&Table> = outcome.solution.tables.iter().filter(|table| table.rows() > 0).collect();
-        let mut names = Vec::new();
-        for table in &tables {
+        let mut files: Vec<(String, Contents<'_>)> = Vec::new();
+        for &table in &tables {
             let name = if table.name.is_empty() {
                 format!("{stem}.csv")
             } else {
                 format!("{stem}.{}.csv", table.name)
             };
-            names.extend(self.file(name, |path| write_table(path, table)));
+            files.push((name, Box::new(move |out| formats::write_csv(out, &columns(table)))));
         }
         if self.destination.mat && !tables.is_empty() {
             let contents = |out: &mut dyn Write| {
@@ -152,17 +180,21 @@ impl<'a> Folder<'a> {
                 };
                 tables.iter().try_for_each(|table| mat.table(&name(table), &columns(table)))
             };
-            names.extend(self.file(format!("{stem}.mat"), |path| write(path, contents)));
+            files.push((format!("{stem}.mat"), Box::new(contents)));
         }
         for (ending, bytes) in &outcome.files {
-            names.extend(
-                self.file(format!("{stem}.{ending}"), |path| write(path, |out| out.write_all(bytes))),
-            );
+            files.push((format!("{stem}.{ending}"), Box::new(|out| out.write_all(bytes))));
         }
-        self.written.push(names);
+        let mut written = Vec::new();
+        if !files.is_empty() && self.announce(files.iter().map(|file| file.0.clone())) {
+            for (name, contents) in files {
+                written.extend(self.file(name, |path| write(path, contents)));
+            }
+        }
+        self.analyses.insert(outcome.name.clone(), summary::entry(outcome, &written));
     }
 
-    /// The summary comes last, so one that says `finished` vouches for the rest.
+    /// The whole summary comes last, so one that says `finished` vouches for the rest.
     pub(crate) fn close(mut self, results: &Results, observer: &dyn Observer) -> Result<(), StudyError> {
         if self.destination.report {
             observer.stage("report");
@@ -173,7 +205,15 @@ impl<'a> Folder<'a> {
                 None => write(path, |out| page.write(out)),
             });
         }
-        let mut summary = summary(self.study, results, &self.written);
+        let was_cut_short = self.error.is_some()
+            || results.outcomes.iter().any(|outcome| outcome.solution.stop == Stop::Cancelled);
+        if self.earlier.are_the_same {
+            self.earlier.files.remove(REPORT);
+        } else if !was_cut_short {
+            self.earlier.remove_stale(&self.destination.folder, self.study);
+        }
+        let mut summary = summary::summary(self.study, results.finished(), &self.analyses);
+        summary[OTHER_FILES] = self.earlier.files.iter().cloned().collect();
         if let Some(error) = &self.error {
             (summary["finished"], summary["write_error"]) = (false.into(), error.to_string().into());
         }

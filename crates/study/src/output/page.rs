@@ -2,6 +2,7 @@
 
 use report::{Page, Section, backbone_figures};
 use serde_json::Value;
+use structure::Diagnostic;
 
 use super::summary::leaves;
 use crate::results::short;
@@ -27,7 +28,10 @@ pub(crate) fn page(title: &str, results: &Results) -> Page {
 fn section(outcome: &Outcome) -> Section {
     let mut section = Section::new(format!("{} ({})", outcome.name, outcome.kind));
     section.failure = outcome.failure().map(str::to_owned);
-    section.warnings = outcome.solution.warnings.clone();
+    let (warnings, notes): (Vec<_>, Vec<_>) =
+        outcome.solution.diagnostics().into_iter().partition(Diagnostic::is_warning);
+    section.warnings = warnings.into_iter().map(|warning| warning.message).collect();
+    section.notes = notes.into_iter().map(|note| note.message).collect();
     section.figures = outcome.figures.clone();
     let text = |value: &Value| match value {
         Value::String(text) => text.clone(),

@@ -3,34 +3,52 @@
 use std::path::Path;
 
 use serde_json::{Map, Value, json};
+use structure::Diagnostic;
 
 use crate::input::files::{Files, digest, file_digest};
-use crate::{Document, Results, Study, StudyError};
+use crate::{Document, Outcome, Study, StudyError};
 
 /// The version of the summary's format.
 pub(crate) const FORMAT_VERSION: u64 = 1;
+/// The key of the files in the folder that a summary knows of, but does not vouch for.
+pub(crate) const OTHER_FILES: &str = "other_files";
 
-/// The summary, given the files that each analysis has written.
-pub(crate) fn summary(study: &Study, results: &Results, files: &[Vec<String>]) -> Value {
-    let mut analyses = Map::new();
-    for (outcome, files) in results.outcomes.iter().zip(files) {
-        let mut entry = json!({ "kind": outcome.kind, "status": outcome.status() });
-        if let Some(failure) = outcome.failure() {
-            entry["failure"] = failure.into();
-        }
-        outcome.solution.scalars.iter().for_each(|(name, value)| entry[name] = value.clone());
-        entry["warnings"] = outcome.solution.warnings.clone().into();
-        entry["files"] = files.clone().into();
-        entry["seconds"] = outcome.seconds.into();
-        analyses.insert(outcome.name.clone(), entry);
+/// One analysis's part of the summary, given the files that it has written.
+pub(crate) fn entry(outcome: &Outcome, files: &[String]) -> Value {
+    let mut entry = json!({ "kind": outcome.kind, "status": outcome.status() });
+    if let Some(failure) = outcome.failure() {
+        entry["failure"] = failure.into();
     }
+    outcome.solution.scalars.iter().for_each(|(name, value)| entry[name] = value.clone());
+    let diagnostics = outcome.solution.diagnostics();
+    let typed = |one: &Diagnostic| json!({ "kind": one.kind.name(), "severity": one.severity.name(), "message": one.message, "estimate": one.estimate });
+    entry["warnings"] = Diagnostic::warnings_of(&diagnostics).into();
+    entry["diagnostics"] = diagnostics.iter().map(typed).collect();
+    entry["files"] = files.into();
+    entry["seconds"] = outcome.seconds.into();
+    entry
+}
+
+/// The summary of a run that has not ended.
+pub(crate) fn unfinished(study: &Study, analyses: &Map<String, Value>) -> Value {
+    json!({
+        "format_version": FORMAT_VERSION,
+        "microslip_version": env!("CARGO_PKG_VERSION"),
+        "title": study.title,
+        "finished": false,
+        "keys_sha256": keys_digest(&study.document),
+        "analyses": analyses,
+    })
+}
+
+pub(crate) fn summary(study: &Study, finished: bool, analyses: &Map<String, Value>) -> Value {
     let input = |(file, digest): (String, Option<String>)| json!({ "file": file, "sha256": digest });
     let own = study.document.path().map(|path| input((path.display().to_string(), file_digest(path))));
     json!({
         "format_version": FORMAT_VERSION,
         "microslip_version": env!("CARGO_PKG_VERSION"),
         "title": study.title,
-        "finished": results.finished(),
+        "finished": finished,
         "study": own,
         "keys_sha256": keys_digest(&study.document),
         "inputs": study.files.digests().into_iter().map(input).collect::<Value>(),
@@ -38,17 +56,23 @@ pub(crate) fn summary(study: &Study, results: &Results, files: &[Vec<String>]) -
     })
 }
 
-/// Refuses to replace a summary that a later release wrote.
-pub(crate) fn require_not_newer(path: &Path) -> Result<(), StudyError> {
+/// The summary at `path`, if there is one. One that a later release wrote is refused, so that it is not replaced.
+pub(crate) fn read_earlier(path: &Path) -> Result<Option<Value>, StudyError> {
     let summary = std::fs::read(path).ok().and_then(|bytes| serde_json::from_slice::<Value>(&bytes).ok());
-    match summary.and_then(|summary| summary["format_version"].as_u64()) {
+    match summary.as_ref().and_then(|summary| summary["format_version"].as_u64()) {
         Some(version) if version > FORMAT_VERSION => Err(StudyError::Input(format!(
             "{} has format version {version}, and this microslip knows up to {FORMAT_VERSION}; \
              upgrade it, or choose another output folder",
             path.display()
         ))),
-        _ => Ok(()),
+        _ => Ok(summary),
     }
+}
+
+/// The files of all a summary's analyses.
+pub(crate) fn listed_files(summary: &Value) -> impl Iterator<Item = &str> {
+    let analyses = summary["analyses"].as_object().into_iter().flat_map(Map::values);
+    analyses.filter_map(|entry| entry["files"].as_array()).flatten().filter_map(Value::as_str)
 }
 
 /// Stands for the keys as they were run, overrides included.
@@ -56,8 +80,8 @@ pub(crate) fn keys_digest(document: &Document) -> String {
     digest(document.keys.to_string().as_bytes())
 }
 
-/// Whether a summary is of a finished run of these keys, on the inputs as they now are.
-pub(crate) fn is_current(summary: &Value, document: &Document, files: &Files) -> bool {
+/// Whether a summary is of a finished run of these keys, on the inputs as they now are, with its files still there.
+pub(crate) fn is_current(summary: &Value, document: &Document, files: &Files, folder: &Path) -> bool {
     let unchanged = |input: &Value| {
         input["file"]
             .as_str()
@@ -68,6 +92,7 @@ pub(crate) fn is_current(summary: &Value, document: &Document, files: &Files) ->
         && summary["finished"] == true
         && summary["keys_sha256"] == keys_digest(document)
         && summary["inputs"].as_array().is_some_and(|inputs| inputs.iter().all(unchanged))
+        && listed_files(summary).all(|name| folder.join(name).is_file())
 }
 
 /// Every value below `value` that is no table or list, by its dotted path. A list's entries count from 1.

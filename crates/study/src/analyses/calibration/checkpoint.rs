@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use calibrate::{CalibrateError, Population};
+use structure::{Diagnostic, DiagnosticKind};
 
 use crate::analyses::Context;
 use crate::input::fault::Fault;
@@ -32,7 +33,7 @@ impl Checkpoint {
     }
 
     /// The saved population of this problem, or else a new one.
-    pub(super) fn resume(&self, warnings: &mut Vec<String>) -> Result<Population, Fault> {
+    pub(super) fn resume(&self, doubts: &mut Vec<Diagnostic>) -> Result<Population, Fault> {
         let fresh = Population::new(&self.label);
         let Some((path, Ok(bytes))) = self.path.as_ref().map(|path| (path.display(), std::fs::read(path)))
         else {
@@ -42,7 +43,10 @@ impl Checkpoint {
             Ok(saved) if saved.label == self.label => return Ok(saved),
             Ok(_) => tracing::info!("{path} is of other keys or data, so the search starts anew"),
             Err(newer @ CalibrateError::Newer { .. }) => return Err(Fault::new(format!("{path}: {newer}"))),
-            Err(damaged) => warnings.push(format!("the search started anew, because of {path}: {damaged}")),
+            Err(damaged) => {
+                let message = format!("the search started anew, because of {path}: {damaged}");
+                doubts.push(Diagnostic::warning(DiagnosticKind::Checkpoint, message));
+            }
         }
         Ok(fresh)
     }

@@ -2,6 +2,7 @@
 
 mod calibrated_study;
 mod checkpoint;
+mod forward;
 mod outcome;
 mod parameters;
 mod targets;
@@ -9,16 +10,17 @@ mod targets;
 use calibrate::{CalibrateError, Calibration, Nsga2};
 use schemars::JsonSchema;
 use serde::Deserialize;
-use structure::Silent;
+use structure::{DiagnosticKind, Silent};
 
 use checkpoint::Checkpoint;
+use forward::Forward;
 use parameters::{ParameterKeys, Unknowns};
-use targets::{Forward, Goal, TargetKeys};
+use targets::{Goal, TargetKeys};
 
 use super::{Context, Job, Setup};
 use crate::input::fault::{At, Fault, each};
 use crate::preload::held_linear;
-use crate::results::Outcome;
+use crate::results::{Outcome, warnings};
 
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 pub(crate) struct Keys {
@@ -35,9 +37,8 @@ pub(crate) struct Keys {
     generations: Option<usize>,
     /// Finish with bounded least squares; true if left out.
     polish: Option<bool>,
-    /// How a candidate's backbones are computed.
-    #[serde(default)]
-    forward: Forward,
+    /// How a candidate's backbones are computed; if left out, as suits the laws and the data.
+    forward: Option<Forward>,
     /// The highest harmonic of `epmc` and of forced responses; 3 if left out.
     harmonics: Option<usize>,
 }
@@ -91,14 +92,17 @@ impl Plan {
         };
         let mut calibration = Calibration::new(self.unknowns.parameters(), build);
         (calibration.search, calibration.polish) = (self.search, self.polish);
-        let (mut warnings, mut data) = (Vec::new(), Vec::new());
+        let (mut doubts, mut data, mut forwards) = (Vec::new(), Vec::new(), Vec::new());
         for (index, goal) in self.goals.iter().enumerate() {
-            let measured = goal.data(context, &mut warnings).at(index).at("targets")?;
+            let measured = goal.data(context, &mut doubts).at(index).at("targets")?;
             calibration.targets.push((goal.target(&measured, context.model()?)?, goal.weight));
+            forwards.push(goal.forward(&measured, context.model()?));
             data.push(measured);
         }
         let mut checkpoint = Checkpoint::new(context)?;
-        let population = checkpoint.resume(&mut warnings)?;
+        let mut population = checkpoint.resume(&mut doubts)?;
+        // Another release may have scored it by another forward model.
+        calibration.rescore(&mut population);
         let (resumed, last) = (population.generation, self.search.generations);
         let found = calibration.run(population, context.observer, &mut |population| {
             checkpoint.keep(population, population.generation == last || context.observer.cancelled());
@@ -107,10 +111,25 @@ impl Plan {
         if resumed > 0 {
             outcome.headlines.push(format!("resumed from the checkpoint, after generation {resumed}"));
         }
-        outcome.solution.warnings.extend(warnings.into_iter().chain(checkpoint.failure));
+        outcome
+            .solution
+            .report(doubts.into_iter().chain(warnings(DiagnosticKind::Checkpoint, checkpoint.failure)));
         let settings = self.unknowns.settings(structure, &found.recommended.values);
         let modes = calibration.compare(&found.recommended.values).unwrap_or_default();
-        let checks = self.goals.iter().zip(&modes).map(|(goal, found)| goal.analysis(found));
+        let compared = || self.goals.iter().zip(&forwards).zip(&modes);
+        if let Some(model) = build(&found.recommended.values) {
+            context.observer.stage("checking the chosen point");
+            let mut entries = Vec::new();
+            for (number, ((goal, &forward), found)) in (1..).zip(compared()) {
+                let (doubts, entry) = goal.check(forward, found, &model, context.observer);
+                outcome
+                    .solution
+                    .report(doubts.into_iter().map(|doubt| doubt.at(format!("for target {number}"))));
+                entries.push(entry);
+            }
+            outcome.solution.set("forward", entries);
+        }
+        let checks = compared().map(|((goal, &forward), found)| goal.analysis(forward, found));
         let study = calibrated_study::text(context, settings, checks.collect())?;
         outcome.files.push(("study.toml".to_owned(), study.into_bytes()));
         Ok(outcome)

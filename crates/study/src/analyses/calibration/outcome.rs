@@ -3,11 +3,11 @@
 use calibrate::{Calibrated, Calibration, Candidate, Comparison, Estimate, SelfOrganisingMap};
 use report::{Axis, Figure};
 use serde_json::{Value, json};
-use structure::{Solution, Table};
+use structure::{DiagnosticKind, Solution, Table};
 
 use super::parameters::Unknowns;
 use super::targets::Data;
-use crate::results::{Outcome, short};
+use crate::results::{Outcome, short, warnings};
 
 const OBJECTIVES: [&str; 2] = ["frequency_objective", "damping_objective"];
 const MAP_SIDE: usize = 14;
@@ -69,12 +69,13 @@ pub(super) fn outcome(
         OBJECTIVES.iter().zip(point.objectives).for_each(|(name, value)| entry[name] = value.into());
         solution.set(&name.replace(' ', "_"), entry);
     }
-    solution.warnings.clone_from(&uncertainty.findings);
+    solution.report(warnings(DiagnosticKind::Fit, &uncertainty.findings));
     if population.failures > 0 {
         let (failed, all) = (population.failures, population.evaluations);
-        solution
-            .warnings
-            .push(format!("{failed} of {all} candidates could not be solved, and were ranked last"));
+        solution.report(warnings(
+            DiagnosticKind::Fit,
+            [format!("{failed} of {all} candidates could not be solved, and were ranked last")],
+        ));
     }
     solution.tables.push(table("correlations", &names, &uncertainty.correlations));
 

@@ -47,11 +47,13 @@ fn damping_parameters(damping: &mut Damping) -> Vec<(String, &mut f64)> {
             return named.map(|(key, value)| (format!("damping.rayleigh.{key}"), value)).into();
         }
         Damping::Modal(ratios) => ("modal", ratios),
+        Damping::Parts(ratios) => ("parts", ratios),
+        Damping::LossFactor(eta) => return vec![("damping.loss_factor".to_owned(), eta)],
         Damping::Caughey(series) => ("caughey", series),
         _ => return Vec::new(),
     };
     match &mut list[..] {
-        [_] if form == "modal" => vec![("damping.modal".to_owned(), &mut list[0])],
+        [_] if form != "caughey" => vec![(format!("damping.{form}"), &mut list[0])],
         _ => (1..).zip(list).map(|(k, value)| (format!("damping.{form}.{k}"), value)).collect(),
     }
 }

@@ -1,14 +1,17 @@
 //! A calibration's `targets`.
 
 use calibrate::{BackboneTarget, Comparison, FrequencyTarget, ResponseTarget, Target};
-use hbm_aft::{Epmc, ForcedResponse, Frequencies};
-use qsma::Qsma;
+use hbm_aft::{ForcedResponse, Frequencies};
 use schemars::JsonSchema;
 use serde::Deserialize;
-use structure::{Backbone, BackbonePoint, DofVector, Measure, Model, Output, Place, Probe, Solver};
+use structure::{
+    Backbone, BackbonePoint, Diagnostic, DiagnosticKind, DofVector, Measure, Model, Observer, Output, Place,
+    Probe, Solver,
+};
 use toml::Table;
 
-use crate::analyses::forced::{Phase, harmonic_loads};
+use super::forward::{Chosen, Forward};
+use crate::analyses::forced::{HarmonicKeys, harmonic_loads};
 use crate::analyses::measured_modes::MeasuredKeys;
 use crate::analyses::{Context, Setup};
 use crate::input::fault::{At, Fault};
@@ -21,16 +24,8 @@ use crate::model::Dof;
 /// An identified backbone is smooth, so more of its points than this would only cost time.
 const MOST_POINTS: usize = 200;
 
-#[derive(Debug, Clone, Copy, Default, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub(super) enum Forward {
-    #[default]
-    Qsma,
-    Epmc,
-}
-
-/// The forward model, with the highest harmonic.
-type Method = (Forward, usize);
+/// The forward model, if the study names one, with the highest harmonic.
+type Method = (Option<Forward>, usize);
 
 /// A backbone has `mode`, measured modes have `measured`, and a forced response has `loads`.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
@@ -40,7 +35,7 @@ pub(super) struct TargetKeys {
     /// Measured linear modes, as in a `modes` analysis.
     measured: Option<MeasuredKeys>,
     /// The harmonic loads under which the response was measured.
-    loads: Option<Vec<Entry<LoadKeys, Phase>>>,
+    loads: Option<Vec<Entry<LoadKeys, HarmonicKeys>>>,
     /// A table with `amplitude` and `frequency_hz`, and for a backbone `damping_ratio`.
     file: Option<Source>,
     /// In place of a backbone's file: an earlier analysis.
@@ -67,7 +62,8 @@ enum Kind {
 
 enum Given {
     File(Backbone),
-    Earlier(String),
+    /// Its name and its kind.
+    Earlier(String, &'static str),
 }
 
 /// What a target's values are plotted against.
@@ -113,7 +109,8 @@ impl TargetKeys {
                 let mode = from_one(*mode).at("mode")?;
                 let modes = model.modes()?;
                 modes.require_elastic(mode)?;
-                solver(method, mode, vec![1.0]).check(model).map_err(Fault::new)?;
+                let forward = method.0.unwrap_or_else(|| Forward::suiting(model, None, None));
+                forward.solver(method.1, mode, vec![1.0]).check(model).map_err(Fault::new)?;
                 let largest = numerics::norm(modes.shapes().column(mode));
                 if place
                     .as_ref()
@@ -123,7 +120,8 @@ impl TargetKeys {
                 }
                 let given = match from {
                     Some(name) => {
-                        setup.require_backbone(name).map(|()| Given::Earlier(name.clone())).at("from")?
+                        setup.require_backbone(name).at("from")?;
+                        Given::Earlier(name.clone(), setup.earlier(name)?.kind)
                     }
                     None => {
                         let (amplitude, hz, ratio) =
@@ -168,18 +166,11 @@ impl TargetKeys {
     }
 }
 
-fn solver((forward, harmonics): Method, mode: usize, amplitudes: Vec<f64>) -> Box<dyn Solver> {
-    match forward {
-        Forward::Qsma => Box::new(Qsma::new(mode, amplitudes)),
-        Forward::Epmc => Box::new(Epmc::new(mode, harmonics, amplitudes)),
-    }
-}
-
 impl Goal {
     /// The data, now that earlier analyses have run.
-    pub(super) fn data(&self, context: &Context<'_>, warnings: &mut Vec<String>) -> Result<Data, Fault> {
+    pub(super) fn data(&self, context: &Context<'_>, doubts: &mut Vec<Diagnostic>) -> Result<Data, Fault> {
         let (name, mode, place) = match &self.kind {
-            Kind::Backbone { given: Given::Earlier(name), mode, place, .. } => (name, *mode, place),
+            Kind::Backbone { given: Given::Earlier(name, _), mode, place, .. } => (name, *mode, place),
             Kind::Backbone { given: Given::File(backbone), .. } => {
                 return Ok(Data::Backbone(backbone.clone()));
             }
@@ -200,18 +191,57 @@ impl Goal {
         backbone.points.retain(|point| point.damping_ratio > 0.0);
         if backbone.points.len() < count {
             let dropped = count - backbone.points.len();
-            warnings
-                .push(format!("{dropped} points of `{name}` have no positive damping, and were left out"));
+            let message = format!("{dropped} points of `{name}` have no positive damping, and were left out");
+            doubts.push(Diagnostic::warning(DiagnosticKind::Record, message));
         }
         let stride = backbone.points.len().div_ceil(MOST_POINTS).max(1);
         backbone.points = backbone.points.into_iter().step_by(stride).collect();
         Ok(Data::Backbone(backbone))
     }
 
+    /// For a backbone, the method that computes it.
+    pub(super) fn forward(&self, data: &Data, model: &Model) -> Option<Forward> {
+        let (Kind::Backbone { given, method, .. }, Data::Backbone(backbone)) = (&self.kind, data) else {
+            return None;
+        };
+        let kind = if let Given::Earlier(_, kind) = given { Some(*kind) } else { None };
+        Some(method.0.unwrap_or_else(|| Forward::suiting(model, kind, Some(backbone))))
+    }
+
+    /// Solves the chosen model with all the checks that the search left out. Gives their doubts, and a summary entry.
+    pub(super) fn check(
+        &self,
+        forward: Option<Forward>,
+        found: &Comparison,
+        model: &Model,
+        observer: &dyn Observer,
+    ) -> (Vec<Diagnostic>, serde_json::Value) {
+        match (&self.kind, forward) {
+            (Kind::Backbone { given, method, .. }, Some(forward)) => {
+                let errors = found.frequency.iter().map(|(ours, theirs)| (ours / theirs - 1.0).abs());
+                let chosen = Chosen {
+                    forward,
+                    harmonics: method.1,
+                    mode: found.modes[0],
+                    amplitudes: &found.amplitudes,
+                    misfit: errors.fold(0.0, f64::max),
+                    is_from_qsma: matches!(given, Given::Earlier(_, "qsma")),
+                };
+                chosen.check(model, observer)
+            }
+            (Kind::Response { solver, .. }, _) => {
+                let doubts = solver.solve(model, observer).map(|solution| solution.diagnostics());
+                (doubts.unwrap_or_default(), serde_json::json!({ "method": "hbm" }))
+            }
+            _ => (model.diagnostics().unwrap_or_default(), serde_json::json!({ "method": "modes" })),
+        }
+    }
+
     pub(super) fn target(&self, data: &Data, model: &Model) -> Result<Box<dyn Target>, Fault> {
         Ok(match (&self.kind, data) {
             (&Kind::Backbone { mode, ref place, method, .. }, Data::Backbone(backbone)) => {
-                let forward = move |mode, amplitudes| solver(method, mode, amplitudes);
+                let forward = self.forward(data, model).unwrap_or(Forward::Qsma);
+                let forward = move |mode, amplitudes| forward.solver(method.1, mode, amplitudes);
                 Box::new(BackboneTarget::new(backbone, (model, mode), place.clone(), forward)?)
             }
             (Kind::Response { solver, amplitudes, .. }, _) => {
@@ -223,14 +253,14 @@ impl Goal {
     }
 
     /// The keys of an analysis that shows the calibrated model where this target compared it.
-    pub(super) fn analysis(&self, found: &Comparison) -> Table {
+    pub(super) fn analysis(&self, forward: Option<Forward>, found: &Comparison) -> Table {
         let last = found.modes.iter().max().map_or(1, |mode| *mode as i64 + 1);
-        match &self.kind {
-            Kind::Backbone { method: (Forward::Qsma, _), .. } => {
+        match (&self.kind, forward) {
+            (_, Some(Forward::Qsma)) => {
                 let amplitudes = found.amplitudes.clone();
                 toml::toml! { kind = "qsma" mode = last amplitudes = amplitudes }
             }
-            Kind::Backbone { method: (Forward::Epmc, harmonics), .. } => {
+            (Kind::Backbone { method: (_, harmonics), .. }, _) => {
                 let (amplitudes, harmonics) = (found.amplitudes.clone(), *harmonics as i64);
                 toml::toml! { kind = "epmc" mode = last harmonics = harmonics amplitudes = amplitudes }
             }

@@ -3,11 +3,11 @@
 use rayon::prelude::*;
 use serde_json::{Value, json};
 use signal_id::{Identified, RingDown, Signal, SignalError, dissipation, merge};
-use structure::{Backbone, Modes, Place, Quantity, Solution, Table};
+use structure::{Backbone, DiagnosticKind, Modes, Place, Quantity, Solution, Table};
 
 use super::{Amplitude, Keys, Record, figures};
 use crate::input::fault::Fault;
-use crate::results::{Outcome, short};
+use crate::results::{Outcome, short, warnings};
 
 /// A stuck mode is matched to a backbone whose low end lies within this share of its frequency.
 const SAME_MODE: f64 = 0.2;
@@ -25,7 +25,7 @@ impl Keys {
         };
         let mut notes: Vec<String> = records.iter().flat_map(|record| record.notes.clone()).collect();
         notes.dedup();
-        outcome.solution.warnings.extend(notes);
+        outcome.solution.report(warnings(DiagnosticKind::Record, notes));
         if let Some(mode) = records[0].mode {
             outcome.solution.set("mode", mode + 1);
         }
@@ -64,11 +64,12 @@ impl Keys {
         solution.set("end_time", main.end_time);
         solution.set("noise", main.noise);
         solution.set("unit", record.unit.clone().filter(|_| self.amplitude.is_none()));
-        solution.warnings.extend(main.warnings.iter().map(ToString::to_string));
+        solution.report(warnings(DiagnosticKind::Record, main.warnings.iter().map(ToString::to_string)));
         if let (peak, Err(why)) = &peaks[0] {
-            solution
-                .warnings
-                .push(format!("the highest peak, at {} Hz, gives no curve: {why}", short(peak.frequency_hz)));
+            solution.report(warnings(
+                DiagnosticKind::Record,
+                [format!("the highest peak, at {} Hz, gives no curve: {why}", short(peak.frequency_hz))],
+            ));
         }
 
         let (mut listed, mut headlines) = (Vec::new(), Vec::new());
@@ -139,9 +140,12 @@ impl Keys {
         let names: Vec<String> = (1..=hits.len()).map(|number| format!("hit{number}")).collect();
         for ((name, hit), curve) in names.iter().zip(&hits).zip(&curves) {
             solution.tables.push(curve.to_table(name));
-            solution.warnings.extend(hit.warnings.iter().map(|warning| format!("{name}: {warning}")));
+            solution.report(warnings(
+                DiagnosticKind::Record,
+                hit.warnings.iter().map(|warning| format!("{name}: {warning}")),
+            ));
         }
-        solution.warnings.extend(disagreement.map(|warning| warning.to_string()));
+        solution.report(warnings(DiagnosticKind::Record, disagreement.map(|warning| warning.to_string())));
         let named: Vec<(&str, &Backbone)> = names.iter().map(String::as_str).zip(&curves).collect();
         let mut outcome = Outcome::new(solution);
         outcome.figures = report::backbone_figures(named.iter().copied());

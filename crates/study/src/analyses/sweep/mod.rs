@@ -158,7 +158,7 @@ impl Keys {
                 return Err(Fault::new(problem).at("measured"));
             }
         };
-        series.warnings = notes;
+        series.diagnostics.extend(crate::results::warnings(structure::DiagnosticKind::Record, notes));
         series.outcome(|hz| reference.0 * reference.1.map_or(1.0, |known| (hz / known).powi(power)))
     }
 }

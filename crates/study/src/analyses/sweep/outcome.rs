@@ -3,10 +3,10 @@
 use numerics::Complex64;
 use report::{Axis, Figure};
 use signal_id::{Resonance, SignalError};
-use structure::{Backbone, BackbonePoint, Measure, Quantity, Solution, Table};
+use structure::{Backbone, BackbonePoint, Diagnostic, DiagnosticKind, Measure, Quantity, Solution, Table};
 
 use crate::input::fault::Fault;
-use crate::results::{Outcome, short};
+use crate::results::{Outcome, short, warnings};
 
 /// The most transfer functions drawn; the table has them all.
 const MOST_DRAWN: usize = 7;
@@ -24,13 +24,13 @@ pub(super) struct Series {
     /// Whether the transfer function is an absolute acceleration over a base's.
     is_transmissibility: bool,
     pub(super) levels: Vec<Level>,
-    pub(super) warnings: Vec<String>,
+    pub(super) diagnostics: Vec<Diagnostic>,
 }
 
 impl Series {
     pub(super) fn new(measure: Measure, base_moves: bool) -> Self {
         let is_transmissibility = base_moves && measure.quantity == Quantity::Acceleration;
-        Self { measure, is_transmissibility, levels: Vec::new(), warnings: Vec::new() }
+        Self { measure, is_transmissibility, levels: Vec::new(), diagnostics: Vec::new() }
     }
 
     /// A transmissibility has the form of a displacement over a force.
@@ -39,10 +39,10 @@ impl Series {
     }
 
     /// Keeps one of each kind of warning, whatever its numbers.
-    pub(super) fn warn_once(&mut self, warning: String) {
-        let words = |text: &str| text.replace(|c: char| c.is_ascii_digit(), "");
-        if self.warnings.iter().all(|known| words(known) != words(&warning)) {
-            self.warnings.push(warning);
+    pub(super) fn warn_once(&mut self, doubt: Diagnostic) {
+        let words = |doubt: &Diagnostic| doubt.message.replace(|c: char| c.is_ascii_digit(), "");
+        if self.diagnostics.iter().all(|known| words(known) != words(&doubt)) {
+            self.diagnostics.push(doubt);
         }
     }
 
@@ -101,7 +101,7 @@ impl Series {
         solution.set("resonances", found.len());
         solution.set("static_gain", static_gain(found[0].frequency_hz).abs());
 
-        solution.warnings.clone_from(&self.warnings);
+        solution.report(self.diagnostics.clone());
         let missed = || {
             (1..)
                 .zip(&self.levels)
@@ -109,13 +109,15 @@ impl Series {
         };
         if let Some((number, why)) = missed().next() {
             let (count, all) = (missed().count(), self.levels.len());
-            solution
-                .warnings
-                .push(format!("{count} of {all} sweeps give no point; of sweep {number}: {why}"));
+            solution.report(warnings(
+                DiagnosticKind::Record,
+                [format!("{count} of {all} sweeps give no point; of sweep {number}: {why}")],
+            ));
         }
-        solution
-            .warnings
-            .extend(found.iter().flat_map(|found| &found.warnings).next().map(ToString::to_string));
+        solution.report(warnings(
+            DiagnosticKind::Record,
+            found.iter().flat_map(|found| &found.warnings).next().map(ToString::to_string),
+        ));
         Ok(Outcome { figures: self.figures(), ..Outcome::new(solution) })
     }
 

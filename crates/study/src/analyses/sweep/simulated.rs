@@ -6,7 +6,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use integrators::{Load, Sweep, Transient, Waveform};
 use rayon::prelude::*;
 use signal_id::{Band, SweepRecorder};
-use structure::{Excitation, Measure, Model, Observer, Place, Probe, SolveError, Solver, Stop};
+use structure::{
+    Diagnostic, DiagnosticKind, Excitation, Measure, Model, Observer, Place, Probe, SolveError, Solver, Stop,
+};
 
 use super::Keys;
 use super::outcome::{Level, Series};
@@ -142,10 +144,12 @@ impl Simulation {
         }
         let lengthening = (TAU * highest * self.transient.dt).powi(2) / 12.0;
         if lengthening > 1e-3 {
-            series.warn_once(format!(
+            let message = format!(
                 "the time step lowers the frequency by about {:.2} %; use a smaller `dt`",
                 100.0 * lengthening
-            ));
+            );
+            series
+                .warn_once(Diagnostic::warning(DiagnosticKind::TimeStep, message).with_estimate(lengthening));
         }
         let mut outcome =
             series.outcome(|hz| shapes[mode] * forces[mode] * (TAU * hz).powi(quantity.order() - 2))?;
@@ -166,7 +170,7 @@ impl Simulation {
         factor: f64,
         derivatives: i32,
         observer: &dyn Observer,
-    ) -> Result<(Level, Vec<String>), Fault> {
+    ) -> Result<(Level, Vec<Diagnostic>), Fault> {
         let interrupted = || Fault::new("it was interrupted");
         if observer.cancelled() {
             return Err(interrupted());
@@ -182,7 +186,7 @@ impl Simulation {
             Stop::Finished => {
                 let transfer = recorder.finish()?;
                 let (curve, resonance) = (transfer.curve(self.points), transfer.resonance(derivatives));
-                Ok((Level { input: amplitude.abs(), curve, resonance }, run.warnings))
+                Ok((Level { input: amplitude.abs(), curve, resonance }, run.diagnostics))
             }
             Stop::Failed(why) => Err(Fault::new(why)),
             _ => Err(interrupted()),

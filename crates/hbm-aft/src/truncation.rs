@@ -1,0 +1,228 @@
+//! What the harmonics or time steps that were left out would change.
+//!
+//! Some points are solved again at twice the resolution: those where a joint's left-out forces would move it most, the
+//! peaks, and a few all along the curve.
+
+use std::f64::consts::TAU;
+
+use rayon::prelude::*;
+use structure::{Diagnostic, DiagnosticKind};
+
+use crate::branches::Found;
+use crate::periodic::{Periodic, Setting};
+use crate::series::Series;
+use crate::tracer::Tracer;
+
+/// The error that earns a warning.
+pub(crate) const MAX_ERROR: f64 = 0.02;
+/// The error in an output's peak over the period that earns a note.
+const MAX_PEAK_ERROR: f64 = 0.05;
+/// Doubling removes only a part of the error where a force has corners.
+pub(crate) const BEYOND_DOUBLING: f64 = 1.5;
+/// Left-out forces that move no joint by more than this share change nothing.
+pub(crate) const NEGLIGIBLE: f64 = 2e-5;
+/// Near a node of the curve, errors count against this share of its top.
+const FLOOR: f64 = 0.02;
+
+/// One point against its finer twin.
+#[derive(Debug, Clone, Copy, Default)]
+struct Check {
+    hz: f64,
+    /// In the first harmonic and in the peak, each with its output.
+    error: (f64, usize),
+    peak_error: (f64, usize),
+    joint: Option<usize>,
+    changes_stability: bool,
+}
+
+/// The worst of the points that were checked.
+pub(crate) struct Truncation {
+    checks: Vec<Check>,
+}
+
+/// The places of the points to check, of `count` whose left-out share is known or not.
+pub(crate) fn chosen(count: usize, unknowns: usize, share: impl Fn(usize) -> Option<f64>) -> Vec<usize> {
+    // A check costs about as much as eight points.
+    let wanted = if unknowns <= 60 {
+        12
+    } else if unknowns <= 250 {
+        6
+    } else {
+        2
+    };
+    let mut places: Vec<usize> = (0..wanted).map(|k| (2 * k + 1) * count / (2 * wanted)).collect();
+    let size = |place: usize| share(place).unwrap_or(0.0);
+    let is_crest = |&place: &usize| size(place) > size(place.saturating_sub(1)) || place == 0;
+    let mut crests: Vec<usize> = (0..count)
+        .filter(is_crest)
+        .filter(|&place| size(place) >= size((place + 1).min(count - 1)))
+        .collect();
+    crests.sort_by(|&a, &b| size(b).total_cmp(&size(a)));
+    places.extend(crests.into_iter().take(wanted / 2));
+    places.retain(|&place| place < count && share(place).is_none_or(|share| share > NEGLIGIBLE));
+    places.sort_unstable();
+    places.dedup();
+    places
+}
+
+impl<'a> Tracer<'a> {
+    /// An unstable point is never seen, so it is judged only where the curve has no other.
+    pub(crate) fn truncation<P: Periodic<'a>>(
+        &self,
+        series: Series,
+        setting: Setting,
+        rows: &[&Found],
+        peaks: &[&Found],
+    ) -> Truncation {
+        let is_seen = |found: &&&Found| found.instability().is_none() || !self.is_continuation();
+        let mut seen: Vec<&Found> = rows.iter().filter(is_seen).copied().collect();
+        if seen.is_empty() {
+            seen = rows.to_vec();
+        }
+        let height = |found: &Found, output: usize| found.readings[output].harmonics[1].norm();
+        let top = |output: usize| seen.iter().map(|found| height(found, output)).fold(0.0, f64::max);
+        let floors: Vec<f64> = (0..self.readers.len()).map(|output| FLOOR * top(output)).collect();
+        let share = |found: &Found| found.left_out.map(|left_out| left_out.share);
+        let unknowns = self.system.axes() * series.width();
+        let rows = chosen(seen.len(), unknowns, |place| share(seen[place]))
+            .into_iter()
+            .map(|place| (seen[place], self.is_continuation()));
+        let peaks =
+            peaks.iter().filter(is_seen).filter(|peak| share(peak).is_none_or(|share| share > NEGLIGIBLE));
+        let picked: Vec<(&Found, bool)> =
+            rows.chain(peaks.take(if unknowns <= 250 { 8 } else { 1 }).map(|&peak| (peak, true))).collect();
+        let finer = P::doubled(series, self.system);
+        let check = |problem: &mut Option<(P, Series)>, &(found, may_slide): &(&Found, bool)| {
+            let problem = problem.as_mut().filter(|_| !self.observer.cancelled());
+            let checked = problem.and_then(|(problem, finer)| {
+                self.check(problem, [series, *finer], found, may_slide, &floors)
+            });
+            // Without a finer twin, the left-out forces' own effect has to do.
+            let unchecked = || Check {
+                hz: found.point.parameter() / TAU,
+                error: (share(found).unwrap_or(0.0), 0),
+                ..Check::default()
+            };
+            Check {
+                joint: found.left_out.and_then(|left_out| left_out.joint),
+                ..checked.unwrap_or_else(unchecked)
+            }
+        };
+        let problem = || finer.map(|finer| (self.problem::<P>(finer, setting), finer));
+        Truncation { checks: picked.par_iter().with_min_len(3).map_init(problem, check).collect() }
+    }
+
+    /// With `may_slide` the twin is the nearest point of the finer curve, so that a steep flank is no error.
+    fn check<P: Periodic<'a>>(
+        &self,
+        problem: &mut P,
+        [series, finer]: [Series; 2],
+        found: &Found,
+        may_slide: bool,
+        floors: &[f64],
+    ) -> Option<Check> {
+        let point = &found.point;
+        let guess = problem.converted(series, &point.x);
+        let along = problem.converted(series, &point.tangent);
+        let scales = problem.converted_scales(series, &point.scales);
+        let twin =
+            problem.correct(guess.clone(), &scales, may_slide.then_some(&along[..])).ok().or_else(|| {
+                let relaxed = problem.relaxed(&guess);
+                problem.correct(relaxed, &scales, None).ok()
+            });
+        let hz = point.parameter() / TAU;
+        let Some(twin) = twin else {
+            // Newton's method fails from here only if the finer solution lies far away.
+            let is_rough = found.left_out.is_none_or(|left_out| left_out.share > 0.1 * MAX_ERROR);
+            return is_rough.then_some(Check { hz, error: (f64::INFINITY, 0), ..Check::default() });
+        };
+        let shift = 2.0 * (twin.parameter() / point.parameter() - 1.0).abs();
+        let readings = problem.read(self.readers, &twin.x);
+        let worst = |error: &dyn Fn(usize) -> f64| {
+            let errors = (0..readings.len()).map(|output| (BEYOND_DOUBLING * error(output), output));
+            errors.filter(|error| !error.0.is_nan()).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
+        };
+        let of_first = |output: usize| {
+            let (ours, theirs) = (found.readings[output].harmonics[1], readings[output].harmonics[1]);
+            ((ours - theirs).norm() / theirs.norm().max(floors[output])).max(shift)
+        };
+        let of_peak = |output: usize| {
+            let [ours, theirs] =
+                [&found.readings, &readings].map(|all| all[output].peak_and_rms(1.0, 0.0)[0]);
+            (ours - theirs).abs() / theirs.max(floors[output])
+        };
+        // Only a stiff joint's tangent is so much touchier than the motion itself.
+        let ours = found.multipliers.filter(|ours| ours.is_stiff).map(|ours| ours.largest.norm());
+        let theirs =
+            ours.and_then(|_| self.multipliers(problem, finer, &twin)).map(|theirs| theirs.largest.norm());
+        let changes_stability =
+            ours.zip(theirs).is_some_and(|(a, b)| a.min(b) < 0.99 && a.max(b) > 1.01) && !may_slide;
+        Some(Check {
+            hz,
+            error: worst(&of_first),
+            peak_error: worst(&of_peak),
+            joint: None,
+            changes_stability,
+        })
+    }
+
+    pub(crate) fn doubts_of_truncation<P: Periodic<'a>>(
+        &self,
+        series: Series,
+        truncation: &Truncation,
+        limit: f64,
+    ) -> Vec<Diagnostic> {
+        let (key, count) = (P::RESOLUTION, P::resolution(series));
+        let advice = match (self.settings.tolerance, key) {
+            (Some(_), "harmonics") => "no more `harmonics` are tried; use `kind = \"shooting\"`".to_owned(),
+            (Some(_), _) => format!("no more `{key}` are tried"),
+            (None, "harmonics") => {
+                "try more `harmonics`, `harmonics = \"auto\"` or `kind = \"shooting\"`".to_owned()
+            }
+            (None, _) => format!("try more `{key}`"),
+        };
+        let worst = |of: fn(&Check) -> f64| truncation.checks.iter().max_by(|a, b| of(a).total_cmp(&of(b)));
+        let cause = |check: &Check| match check.joint {
+            Some(joint) => {
+                format!("joint `{}` needs more than {count} {key}", self.system.joints[joint].joint.name)
+            }
+            None => format!("{count} {key} are too few"),
+        };
+        let name = |output: usize| &self.settings.outputs[output].name;
+        let mut found = Vec::new();
+        if let Some(check) = worst(|check| check.error.0).filter(|check| check.error.0 > limit) {
+            let (error, output) = check.error;
+            let change = match error.is_finite() {
+                true => format!("`{}` is off by about {:.1} %", name(output), 100.0 * error),
+                false => "twice as many find no motion like this one".to_owned(),
+            };
+            let message = format!("{}: near {:.5} Hz, {change}; {advice}", cause(check), check.hz);
+            found
+                .push(Diagnostic::warning(DiagnosticKind::Truncation, message).with_estimate(error.min(1.0)));
+        } else if let Some(check) =
+            worst(|check| check.peak_error.0).filter(|check| check.peak_error.0 > MAX_PEAK_ERROR)
+        {
+            let (error, output) = check.peak_error;
+            let message = format!(
+                "the first harmonics hold, but near {:.5} Hz the peak of `{}` over the period is off by about {:.0} %; {advice}",
+                check.hz,
+                name(output),
+                100.0 * error
+            );
+            found.push(Diagnostic::note(DiagnosticKind::Truncation, message).with_estimate(error));
+        }
+        if let Some(check) = truncation.checks.iter().find(|check| check.changes_stability) {
+            let message =
+                format!("{}: near {:.5} Hz, twice as many change `stable`; {advice}", cause(check), check.hz);
+            found.push(Diagnostic::warning(DiagnosticKind::Stability, message));
+        }
+        found
+    }
+}
+
+impl Truncation {
+    /// The largest error in a first harmonic.
+    pub(crate) fn error(&self) -> f64 {
+        self.checks.iter().map(|check| check.error.0).fold(0.0, f64::max)
+    }
+}

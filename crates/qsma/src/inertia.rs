@@ -1,0 +1,174 @@
+//! The error of the quasi-static method, from the forces that it leaves out of the balance.
+//!
+//! It moves every other mode as if that had no mass: by −S B G, for the joints' excess forces G and the static
+//! compliance S. In a vibration the compliance is Z⁻¹ at the harmonic's frequency. With R = BᵀZ⁻¹B and R₀ = BᵀS B, the
+//! mode's complex stiffness changes by −G′ᵀ(R − R₀) G / a². Here G′ = G + δG is what the joints answer with, each as the
+//! spring ΔK of its own loop: (I + ΔK R) δG = −ΔK (R − R₀) G.
+
+use std::f64::consts::TAU;
+
+use numerics::{Complex64, Lu, Matrix};
+use structure::{BackbonePoint, Modes};
+
+use crate::cycle::{Cycle, Sample};
+use crate::viscous::Viscous;
+
+const HARMONICS: usize = 5;
+/// With more joint axes than this, δG is left out.
+const MAX_AXES: usize = 100;
+
+/// How far a free vibration would be from a point of the backbone, as shares of its values.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Gap {
+    /// In frequency, because a secant is not the stiffness that sets a period.
+    pub(crate) of_secant: f64,
+    /// From the other modes' inertia.
+    pub(crate) frequency: f64,
+    pub(crate) damping: f64,
+    /// The other mode that does most of that.
+    pub(crate) partner: usize,
+}
+
+pub(crate) struct Inertia<'a> {
+    pub(crate) modes: &'a Modes,
+    pub(crate) mode: usize,
+    /// B.
+    pub(crate) map: &'a Matrix,
+    pub(crate) viscous: &'a Viscous,
+}
+
+/// What the other modes' inertia does at one harmonic.
+#[derive(Default)]
+struct Change {
+    /// In the mode's stiffness.
+    stiffness: Complex64,
+    /// The other modes' kinetic energy, over the mode's own.
+    mass: f64,
+    /// In the joints' motion, as a share of it, where they dissipate.
+    slip: f64,
+    /// The mode that changes the stiffness most, and by how much.
+    partner: (usize, f64),
+}
+
+impl Inertia<'_> {
+    pub(crate) fn gap(&self, point: &BackbonePoint, cycle: &Cycle) -> Gap {
+        let stiffness = (TAU * point.frequency_hz).powi(2);
+        let by_period = cycle.stiffness_by_period();
+        let omega = by_period.clamp(1e-4 * stiffness, 1e4 * stiffness).sqrt();
+        let ratio = point.damping_ratio;
+        let changes: Vec<Change> =
+            (1..=HARMONICS).map(|order| self.change(cycle, order, omega, ratio)).collect();
+        let mass = 1.0 + changes[0].mass;
+        let over = |change: f64| change / (2.0 * omega * omega * mass);
+        // A harmonic h turns h times as fast, and so loses h times as much a cycle.
+        let loss: f64 =
+            (1..).zip(&changes).map(|(order, change)| f64::from(order) * change.stiffness.im).sum();
+        let frequency = over(changes.iter().map(|change| change.stiffness.re).sum());
+        let by_slip =
+            changes.iter().map(|change| change.slip).sum::<f64>() * point.joint_damping_ratio.unwrap_or(0.0);
+        let partners = changes.iter().map(|change| change.partner);
+        Gap {
+            of_secant: ((by_period / stiffness).sqrt() - 1.0).abs(),
+            frequency: frequency.abs(),
+            damping: ((over(loss) - 2.0 * frequency * ratio).abs() + by_slip) / ratio.max(1e-4),
+            partner: partners.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(self.mode, |partner| partner.0),
+        }
+    }
+
+    fn change(&self, cycle: &Cycle, order: usize, omega: f64, ratio: f64) -> Change {
+        let force = harmonic(cycle, order, |sample| &sample.excess);
+        let motion = harmonic(cycle, 1, |sample| &sample.displacement);
+        let first_force = harmonic(cycle, 1, |sample| &sample.excess);
+        let rate = order as f64 * omega;
+        let shapes = || (0..self.map.rows()).filter(|&shape| shape != self.mode);
+        let on_shape = |shape: usize, force: &[Complex64]| -> Complex64 {
+            force.iter().enumerate().map(|(axis, force)| self.map[(shape, axis)] * force).sum()
+        };
+        let still = |shape: usize| {
+            Some(self.modes.stiffness()[shape].recip()).filter(|s| s.is_finite()).unwrap_or(0.0)
+        };
+        // In a decay, what damps the mode itself damps nothing relative to it.
+        let compliance = |shape: usize| {
+            let mass = self.modes.mass(shape);
+            let dashpot = self.viscous.coefficient(shape) - 2.0 * ratio * omega * mass;
+            let dynamic = Complex64::new(self.modes.stiffness()[shape] - rate * rate * mass, rate * dashpot);
+            if dynamic.norm() > 1e-9 * rate * rate { dynamic.inv() } else { (1e9 / (rate * rate)).into() }
+        };
+        let mut push = vec![Complex64::ZERO; force.len()];
+        for shape in shapes() {
+            let extra = (compliance(shape) - still(shape)) * on_shape(shape, &force);
+            push.iter_mut().enumerate().for_each(|(axis, push)| *push -= self.map[(shape, axis)] * extra);
+        }
+        let springs: Vec<Complex64> = (first_force.iter().zip(&motion))
+            .map(|(force, motion)| {
+                Some(force / motion).filter(|spring| spring.is_finite()).unwrap_or_default()
+            })
+            .collect();
+        let moved =
+            self.answer(&springs, &compliance, &push).unwrap_or_else(|| vec![Complex64::ZERO; force.len()]);
+        let answered: Vec<Complex64> = (0..force.len()).map(|i| force[i] + springs[i] * moved[i]).collect();
+
+        let (mut change, squared) = (Change::default(), cycle.amplitude * cycle.amplitude);
+        for shape in shapes() {
+            let (before, after) = (on_shape(shape, &force), on_shape(shape, &answered));
+            // A higher harmonic's phase is its own, so only its size counts.
+            let product = if order == 1 { before * after } else { after.norm_sqr().into() };
+            let mut term = -(compliance(shape) - still(shape)) * product / squared;
+            if order == 1 {
+                // The backbone already has the dashpots' work on the static shape.
+                term.im -=
+                    omega * self.viscous.coefficient(shape) * (still(shape) * before).norm_sqr() / squared;
+            }
+            change.stiffness += term;
+            change.mass += self.modes.mass(shape) * (compliance(shape) * after).norm_sqr() / squared;
+            if term.norm() > change.partner.1 {
+                change.partner = (shape, term.norm());
+            }
+        }
+        let losses = || (0..force.len()).map(|i| (first_force[i] * motion[i].conj()).im.max(0.0));
+        let shares = (0..force.len()).map(|i| (moved[i].norm() / motion[i].norm()).min(1.0));
+        change.slip = losses().zip(shares).map(|(loss, share)| loss * share).sum::<f64>()
+            / losses().sum::<f64>().max(f64::MIN_POSITIVE);
+        change
+    }
+
+    /// Solves (I + R ΔK) δU = `push` for the change in the joints' motion.
+    fn answer(
+        &self,
+        springs: &[Complex64],
+        compliance: &dyn Fn(usize) -> Complex64,
+        push: &[Complex64],
+    ) -> Option<Vec<Complex64>> {
+        let axes = Some(push.len()).filter(|&axes| axes <= MAX_AXES)?;
+        let all: Vec<Complex64> = (0..self.map.rows())
+            .map(|shape| if shape == self.mode { Complex64::ZERO } else { compliance(shape) })
+            .collect();
+        let receptance = |part: fn(Complex64) -> f64| {
+            self.map
+                .transpose_times(&Matrix::from_fn(all.len(), axes, |s, j| part(all[s]) * self.map[(s, j)]))
+        };
+        let (real, imaginary) = (receptance(|z| z.re), receptance(|z| z.im));
+        let real_form = Matrix::from_fn(2 * axes, 2 * axes, |row, column| {
+            let (i, j) = (row % axes, column % axes);
+            let z = Complex64::new(real[(i, j)], imaginary[(i, j)]) * springs[j] + f64::from(i == j);
+            [z.re, -z.im, z.im, z.re][2 * (row / axes) + column / axes]
+        });
+        let mut parts: Vec<f64> = push.iter().map(|z| z.re).chain(push.iter().map(|z| z.im)).collect();
+        Lu::new(real_form).ok()?.solve(&mut parts);
+        Some((0..axes).map(|i| Complex64::new(parts[i], parts[axes + i])).collect())
+    }
+}
+
+/// One harmonic of a quantity on each axis, while the mode moves as a cosine.
+fn harmonic(cycle: &Cycle, order: usize, of: fn(&Sample) -> &[f64]) -> Vec<Complex64> {
+    let samples = &cycle.samples[1..];
+    let mut sums = vec![Complex64::ZERO; of(&samples[0]).len()];
+    let turn = Complex64::from_polar(1.0, -TAU * order as f64 / samples.len() as f64);
+    let mut weight =
+        Complex64::from(if 2 * order < samples.len() { 2.0 / samples.len() as f64 } else { 0.0 });
+    for sample in samples {
+        weight *= turn;
+        sums.iter_mut().zip(of(sample)).for_each(|(sum, value)| *sum += weight * value);
+    }
+    sums
+}
