@@ -1,6 +1,7 @@
 //! Tasks for developers: `cargo xtask --help`.
 
 mod cases;
+mod cross_check;
 mod dist;
 mod lap;
 mod ministack;
@@ -20,6 +21,8 @@ enum Task {
     BenchCases(cases::Arguments),
     /// Measure speed and memory, against peers where they are installed
     Bench(workloads::Arguments),
+    /// Solve seeded random models in two ways, and count silent errors and false alarms
+    CrossCheck(cross_check::Arguments),
     /// Build an archive with the binary, completions, manual page and licences
     Dist,
 }
@@ -28,6 +31,7 @@ fn main() -> Result<()> {
     match Task::parse() {
         Task::BenchCases(arguments) => arguments.run(),
         Task::Bench(arguments) => arguments.run(),
+        Task::CrossCheck(arguments) => arguments.run(),
         Task::Dist => dist::run(),
     }
 }

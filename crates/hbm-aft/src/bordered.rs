@@ -177,7 +177,7 @@ impl<'a> Periodic<'a> for Balance<'a> {
     /// The stuck system's response to the next harmonics of the joints' forces.
     fn left_out(&self, x: &[f64]) -> Option<LeftOut> {
         let (system, modes, width) = (self.system, self.system.modes, self.series.width());
-        let mut added = vec![0.0; system.axes()];
+        let [mut added, mut unbalanced] = [(); 2].map(|()| vec![0.0; system.axes()]);
         let mut moved = vec![Complex64::ZERO; system.axes()];
         for (order, force) in self.forces.left_out(system.axes()) {
             let rate = order as f64 * self.scalar(Scalar::Frequency);
@@ -196,12 +196,23 @@ impl<'a> Periodic<'a> for Balance<'a> {
                     .for_each(|(axis, moved)| *moved += system.map[(s, axis)] * response);
             }
             added.iter_mut().zip(&moved).for_each(|(sum, moved)| *sum += moved.norm_sqr());
+            unbalanced.iter_mut().zip(force).for_each(|(sum, force)| *sum += force.norm_sqr());
         }
         let of_joint = |(joint, followed): (usize, &crate::system::Followed<'_>)| {
             let own =
                 |axis: usize| norm(&x[axis * width..][usize::from(!self.series.odd_only)..width]).powi(2);
-            let ratio = added[followed.axes.clone()].iter().sum::<f64>()
-                / followed.axes.clone().map(own).sum::<f64>();
+            let first = self.series.first().1;
+            let own_force = |axis: usize| {
+                let stuck = followed.stuck[(axis - followed.axes.start) * (followed.axes.len() + 1)];
+                (first.get(&self.forces.of_laws[axis * width..]) + stuck * first.get(&x[axis * width..]))
+                    .norm_sqr()
+            };
+            let over = |parts: &[f64], whole: &dyn Fn(usize) -> f64| {
+                parts[followed.axes.clone()].iter().sum::<f64>()
+                    / followed.axes.clone().map(whole).sum::<f64>()
+            };
+            // A very stiff joint hardly moves under them, but whether it sticks depends on just that motion.
+            let ratio = over(&added, &own).max(0.01 * over(&unbalanced, &own_force));
             (!followed.joint.is_linear() && ratio > 0.0)
                 .then(|| LeftOut { share: ratio.sqrt().min(1.0), joint: Some(joint) })
         };

@@ -237,27 +237,33 @@ impl<'a> Branches<'a, '_> {
         self.all.push(Vec::new());
         let mut here = settled(problem, self.first_point::<P>(TAU * list[0])?)?;
         let mut limit = self.record(problem, &here, Some(list[0]))?;
-        let (mut before, mut restarts) = (None, Vec::new());
+        let (low, high) = self.tracer.settings.frequencies.span();
+        let is_near = |omega: f64| (0.1 * low..10.0 * high).contains(&(omega / TAU));
+        let mut before = None;
+        // The frequencies that were reached by a jump, and those where even that failed.
+        let (mut jumps, mut restarts) = (Vec::new(), Vec::new());
         for (done, &hz) in (2..).zip(&list[1..]) {
             let (passed, target) = (self.all[0].len(), TAU * hz);
             // A long way needs more steps, and few intervals leave time for them.
             let budget = INTERVAL_EVALUATIONS * (10 / list.len()).max(1);
-            let (low, high) = self.tracer.settings.frequencies.span();
             let reached =
                 reach(problem, (before.as_ref(), &here), (target, limit, budget), &mut |problem, point| {
-                    match (0.1 * low..10.0 * high).contains(&(point.parameter() / TAU)) {
+                    match is_near(point.parameter()) {
                         true => self.record(problem, point, None),
                         false => Err(Halt::Stalled(point.parameter(), Failure::NoConvergence)),
                     }
                 });
             let next = match reached {
+                // A branch that folds back and runs off has ended, and a sweep leaves it too.
+                Err(Halt::Stalled(omega, _)) if !is_near(omega) => {
+                    self.all[0].truncate(passed);
+                    settled(problem, self.first_point::<P>(target)?)?
+                }
                 Err(Halt::Stalled(..)) => {
                     self.all[0].truncate(passed);
-                    restarts.push(hz);
-                    match jump(problem, &here, target, 8).filter(Point::rises) {
-                        Some(point) => point,
-                        None => settled(problem, self.first_point::<P>(target)?)?,
-                    }
+                    let jumped = jump(problem, &here, target, 8);
+                    if jumped.is_some() { &mut jumps } else { &mut restarts }.push(hz);
+                    jumped.map_or_else(|| settled(problem, self.first_point::<P>(target)?), Ok)?
                 }
                 reached => reached?,
             };
@@ -266,10 +272,16 @@ impl<'a> Branches<'a, '_> {
             before = Some(std::mem::replace(&mut here, next));
         }
         if let Some(first) = restarts.first() {
+            self.doubt(format!(
+                "the way to {} frequencies, first to {first:.5} Hz, could not be followed, so the response starts anew \
+                 there. A sweep may stay on another branch; try other `{}`, or `kind = \"shooting\"`",
+                restarts.len(),
+                P::RESOLUTION
+            ));
+        } else if let Some(first) = jumps.first() {
+            let count = jumps.len();
             let message = format!(
-                "the way to {} frequencies, first to {first:.5} Hz, could not be followed, so the response jumps there. \
-                 It is a periodic motion, but a sweep may reach another, and peaks on that way are missing",
-                restarts.len()
+                "the way to {count} frequencies, first to {first:.5} Hz, was crossed in jumps, so peaks on it are missing"
             );
             self.diagnostics.push(Diagnostic::note(DiagnosticKind::Continuation, message));
         }
@@ -277,7 +289,7 @@ impl<'a> Branches<'a, '_> {
     }
 
     /// A solution without a neighbour: from the method's own guess, or by ramping up the load, also in a cruder series.
-    fn first_point<P: Periodic<'a>>(&self, omega: f64) -> Result<Point, Halt> {
+    pub(crate) fn first_point<P: Periodic<'a>>(&self, omega: f64) -> Result<Point, Halt> {
         let stalled = |failure| Halt::Stalled(omega, failure);
         let setting = Setting { omega, ..self.setting };
         let mut problem: P = self.tracer.problem(self.series, setting);

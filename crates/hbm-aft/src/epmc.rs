@@ -14,8 +14,7 @@ use crate::continuation::{Halt, Point, Problem, jump, reach};
 use crate::periodic::{LeftOut, Periodic, check_interrupt, rise_from_rest};
 use crate::series::Series;
 use crate::system::System;
-use crate::tracer::MAX_AUTO_UNKNOWNS;
-use crate::truncation::{BEYOND_DOUBLING, MAX_ERROR, chosen};
+use crate::truncation::{BEYOND_DOUBLING, MAX_ERROR, ROUGH, chosen};
 
 /// The path from one amplitude to the next is given up after this many steps for each factor of e. It has then gone
 /// off along an internal resonance.
@@ -196,7 +195,7 @@ impl Epmc {
                     )
                 }
                 // Newton's method fails from here only if the finer solution lies far away.
-                Some(None) if left_out.share > 0.1 * MAX_ERROR => (1.0, 1.0),
+                Some(None) if left_out.share > ROUGH => (1.0, 1.0),
                 _ => (0.0, left_out.share),
             };
             let [frequency, damping] = [frequency, damping].map(|change| (BEYOND_DOUBLING * change).min(1.0));
@@ -270,9 +269,7 @@ impl Epmc {
                 .zip(check.as_ref())
                 .is_some_and(|(tolerance, check)| check.error() > tolerance);
             match traced.series.doubled(system.axes()) {
-                Some(finer) if is_short && system.axes() * finer.width() <= MAX_AUTO_UNKNOWNS => {
-                    series = finer
-                }
+                Some(finer) if is_short && finer.is_affordable(system.axes()) => series = finer,
                 _ => break (traced, check),
             }
         };

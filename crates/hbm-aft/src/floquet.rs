@@ -5,11 +5,11 @@
 
 use std::f64::consts::TAU;
 
-use joint_models::Behaviour;
+use joint_models::{Behaviour, JointElement, Linearisation, MOST_AXES};
 use numerics::{Complex64, Eigen, Matrix, SymmetricEigen};
 
 use crate::Instability;
-use crate::stepping::{Changes, Linearised, Shapes, Stages, stage_angles};
+use crate::stepping::{Changes, GAMMA, Linearised, Shapes, Stages, stage_angles};
 use crate::system::{Followed, System};
 
 /// A model of no more shapes than this keeps them all.
@@ -108,7 +108,11 @@ impl Orbit<'_> {
         }
         let path = followed.own_path(&self.path, self.system.axes());
         let Some(rest) = law.equivalent_linear(0.0) else {
-            return law.linearise_loop(&path).map(Linearised::Law);
+            let mut found = law.linearise_loop(&path)?;
+            if law.penetration().is_some() || (law.behaviour() == Behaviour::Elastic && law.axes() == 1) {
+                spread_corners(law.as_ref(), &path, &mut found);
+            }
+            return Some(Linearised::Law(found));
         };
         // Rubber knows only an amplitude, which is taken as √(u² + u̇²/ω²) at each instant.
         let ends = path.iter().zip(stage_angles(self.steps)).skip(1).step_by(2);
@@ -232,6 +236,30 @@ impl Orbit<'_> {
         };
         let left_out = (modes.rigid_count()..modes.count()).filter(|mode| !kept.contains(mode));
         (-left_out.map(rate).fold(f64::INFINITY, f64::min) * TAU / self.omega).exp()
+    }
+}
+
+/// Gives each stage the mean stiffness of the time that it stands for, on an axis 0 that has no memory.
+///
+/// A stop that counted as closed for a whole number of stages would get a false kick of its stiffness times the step.
+fn spread_corners(law: &dyn JointElement, path: &[f64], found: &mut Linearisation) {
+    let axes = law.axes();
+    let force = |u: f64| {
+        let (point, mut force) = ([u, 0.0, 0.0], [0.0; MOST_AXES]);
+        law.trial(&point[..axes], &mut force[..axes], &mut [0.0; MOST_AXES * MOST_AXES][..axes * axes]);
+        (u, force[0])
+    };
+    let mut start = force(path[path.len() - axes]);
+    for (step, stages) in path.chunks_exact(2 * axes).enumerate() {
+        // The first stage lies at γ and stands for the step up to 1 − γ; the second lies at its end.
+        let share = (1.0 - 2.0 * GAMMA) / (1.0 - GAMMA);
+        let ends = [force(stages[0] + share * (stages[axes] - stages[0])), force(stages[axes])];
+        for (stage, end) in (2 * step..).zip(ends) {
+            if (end.0 - start.0).abs() > 1e-7 * end.0.abs() {
+                found.tangent_mut(stage)[0] = (end.1 - start.1) / (end.0 - start.0);
+            }
+            start = end;
+        }
     }
 }
 

@@ -11,7 +11,7 @@ use crate::series::Series;
 use crate::system::System;
 
 /// The evaluations that raising the level from rest may take.
-const RAMP_EVALUATIONS: usize = 10_000;
+const RAMP_EVALUATIONS: usize = 5000;
 
 /// For each harmonic that is driven, its complex force on the shapes. The first harmonic comes first.
 #[derive(Debug, Clone, Default)]
@@ -71,7 +71,8 @@ impl Setting {
 /// What the terms left out of a series would do at one point.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct LeftOut {
-    /// The motion that their forces would add to a joint, as a share of its own.
+    /// The motion that their forces would add to a joint, as a share of its own. It is at least a tenth of their share
+    /// of its force.
     pub(crate) share: f64,
     /// That joint's place in the system.
     pub(crate) joint: Option<usize>,

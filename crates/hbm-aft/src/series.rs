@@ -7,6 +7,13 @@ const MOST_HARMONICS: usize = 200;
 const MOST_SAMPLES: usize = 1 << 16;
 /// The Jacobian is dense: this many unknowns take 500 MB.
 const MOST_UNKNOWNS: usize = 8000;
+const MAX_AUTO_UNKNOWNS: usize = 1200;
+/// The samples for a force with sharp corners.
+const FINE_SAMPLES: usize = 1024;
+
+fn usual_samples(harmonics: usize) -> usize {
+    (16 * harmonics).next_power_of_two().max(128)
+}
 
 /// A truncated Fourier series u = Re Σ û_h exp(ihθ), and the samples that it is evaluated on.
 ///
@@ -66,12 +73,12 @@ impl Series {
                 format!("is {samples}, but {harmonics} harmonics need from {fewest} to {MOST_SAMPLES}");
             return Err(SolveError::setting("samples", problem));
         }
-        let usual = (16 * harmonics).next_power_of_two().max(128);
+        let usual = usual_samples(harmonics);
         Ok(Self {
             harmonics,
             samples: samples.unwrap_or(usual),
             odd_only: true,
-            fine_samples: samples.unwrap_or(usual.max(1024)),
+            fine_samples: samples.unwrap_or(usual.max(FINE_SAMPLES)),
         })
     }
 
@@ -91,14 +98,20 @@ impl Series {
 
     /// With twice the harmonics and one, and the samples that those need.
     pub(crate) fn doubled(self, axes: usize) -> Option<Self> {
-        let finer = Self::new(2 * self.harmonics + 1, None, axes).ok()?;
-        let samples = finer.samples.max(self.samples);
-        Some(Self {
+        let harmonics = 2 * self.harmonics + 1;
+        let samples = usual_samples(harmonics).max(self.samples);
+        let fine_samples = samples.max(FINE_SAMPLES);
+        (axes * (2 * harmonics + 1) <= MOST_UNKNOWNS).then_some(Self {
+            harmonics,
             samples,
-            odd_only: self.odd_only,
-            fine_samples: finer.fine_samples.max(samples),
-            ..finer
+            fine_samples,
+            ..self
         })
+    }
+
+    /// Whether `harmonics = "auto"` may go this far.
+    pub(crate) fn is_affordable(self, axes: usize) -> bool {
+        self.harmonics <= MOST_HARMONICS && axes * self.width() <= MAX_AUTO_UNKNOWNS
     }
 
     /// The harmonics just above those kept, as far as the samples show them.

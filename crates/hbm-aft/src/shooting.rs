@@ -5,9 +5,10 @@
 //! lay that state open. The equations are y(T) = y and u(t) = u(t − T). A change in the path reaches the next period
 //! only through a few slots z = L δu of each law's memory, so Newton's method solves for y and z, and δu follows.
 
+use std::f64::consts::TAU;
 use std::ops::Range;
 
-use joint_models::{Behaviour, JointElement, Linearisation};
+use joint_models::{Behaviour, JointElement, Linearisation, MOST_AXES};
 use numerics::newton::{self, Correction, Equations, Failure, Residual};
 use numerics::{Complex64, Lu, Matrix, dot, norm};
 use structure::{Flexibility, JointSet, Loading};
@@ -284,18 +285,26 @@ impl Shooting<'_> {
     }
 }
 
-/// Steps that resolve each stuck joint's own vibration at the lowest frequency, as far as that stays affordable.
+/// Steps that resolve each joint's own vibration at the lowest frequency, as far as that stays affordable.
+///
+/// A stop needs more. Its time in contact is a whole number of stages, which gives the period's map a ripple whose slope
+/// is its stiffness times the step.
 pub(crate) fn usual_steps(system: &System<'_>, lowest_hz: f64) -> usize {
-    let of_axis = |followed: &Followed<'_>, axis: usize| {
+    let needed = |followed: &Followed<'_>, axis: usize| {
+        let (law, count) = (&followed.joint.law, followed.axes.len());
         let along = &system.map.column(followed.axes.start + axis)[..system.modes.count()];
-        (followed.stuck[axis * (followed.axes.len() + 1)].abs() * dot(along, along)).sqrt()
+        let stuck = (followed.stuck[axis * (count + 1)].abs() * dot(along, along)).sqrt() / lowest_hz;
+        if axis > 0 || law.penetration().is_none() {
+            return stuck;
+        }
+        let mut closed = [0.0; MOST_AXES * MOST_AXES];
+        law.trial(&[-1e100, 0.0, 0.0][..count], &mut [0.0; MOST_AXES][..count], &mut closed[..count * count]);
+        stuck.max(closed[0] * dot(along, along) / (TAU * lowest_hz * lowest_hz))
     };
     let nonlinear = system.joints.iter().filter(|followed| !followed.joint.is_linear());
-    let fastest = nonlinear
-        .flat_map(|followed| (0..followed.axes.len()).map(move |axis| of_axis(followed, axis)))
-        .fold(0.0, f64::max);
-    let most = if system.shapes() <= 10 { 1024.0 } else { 256.0 };
-    ((fastest / lowest_hz).clamp(256.0, most) as usize).next_power_of_two()
+    let all = nonlinear.flat_map(|followed| (0..followed.axes.len()).map(move |axis| needed(followed, axis)));
+    let most = if system.shapes() <= 10 { 4096.0 } else { 256.0 };
+    (all.fold(0.0, f64::max).clamp(256.0, most) as usize).next_power_of_two()
 }
 
 fn scaled(values: &[f64], factor: f64) -> Vec<f64> {

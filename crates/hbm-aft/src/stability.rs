@@ -111,9 +111,9 @@ impl<'a> Tracer<'a> {
         if let Some((hz, kind)) = unstable().next() {
             let count = unstable().count();
             found.push(note(format!(
-                "{count} of {} points are unstable away from any fold, first by {} at {hz:.5} Hz; the structure does not stay on them",
+                "{count} of {} points are unstable away from any fold, first past a {} bifurcation at {hz:.5} Hz; the structure does not stay on them",
                 rows.len(),
-                kind.name().replace('-', " ")
+                kind.name()
             )));
         }
         found

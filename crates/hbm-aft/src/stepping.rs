@@ -11,7 +11,7 @@ use numerics::{Lu, Matrix};
 
 use crate::system::System;
 
-const GAMMA: f64 = 1.0 - FRAC_1_SQRT_2;
+pub(crate) const GAMMA: f64 = 1.0 - FRAC_1_SQRT_2;
 
 /// The phase of the load at each stage of a period. The last is the period's end.
 pub(crate) fn stage_angles(steps: usize) -> impl Iterator<Item = f64> {

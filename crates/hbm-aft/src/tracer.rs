@@ -15,8 +15,7 @@ use crate::system::System;
 use crate::truncation::MAX_ERROR;
 use crate::{Curve, CurvePoint, ForcedResponse};
 
-/// The resolution is not raised by itself beyond this many harmonic unknowns, or after this many stalls.
-pub(crate) const MAX_AUTO_UNKNOWNS: usize = 1200;
+/// The resolution is not raised by itself after this many stalls.
 const MAX_STALLS: usize = 2;
 
 /// What all levels share.
@@ -69,9 +68,7 @@ impl<'a> Tracer<'a> {
             stalls += usize::from(traced.stop != Stop::Finished);
             let is_short = |tolerance: f64| truncation.error() > tolerance || traced.stop != Stop::Finished;
             let finer = P::doubled(traced.series, self.system)
-                .filter(|finer| {
-                    self.system.axes() * finer.width() <= MAX_AUTO_UNKNOWNS && stalls <= MAX_STALLS
-                })
+                .filter(|finer| finer.is_affordable(self.system.axes()) && stalls <= MAX_STALLS)
                 .filter(|_| self.settings.tolerance.is_some_and(is_short));
             if let Some(finer) = finer {
                 series = finer;

@@ -8,7 +8,8 @@ use std::f64::consts::TAU;
 use rayon::prelude::*;
 use structure::{Diagnostic, DiagnosticKind};
 
-use crate::branches::Found;
+use crate::branches::{Branches, Found};
+use crate::continuation::Point;
 use crate::periodic::{Periodic, Setting};
 use crate::series::Series;
 use crate::tracer::Tracer;
@@ -20,7 +21,9 @@ const MAX_PEAK_ERROR: f64 = 0.05;
 /// Doubling removes only a part of the error where a force has corners.
 pub(crate) const BEYOND_DOUBLING: f64 = 1.5;
 /// Left-out forces that move no joint by more than this share change nothing.
-pub(crate) const NEGLIGIBLE: f64 = 2e-5;
+const NEGLIGIBLE: f64 = 2e-5;
+/// From this share on, they may be why a finer solution cannot be found.
+pub(crate) const ROUGH: f64 = 5e-4;
 /// Near a node of the curve, errors count against this share of its top.
 const FLOOR: f64 = 0.02;
 
@@ -65,6 +68,23 @@ pub(crate) fn chosen(count: usize, unknowns: usize, share: impl Fn(usize) -> Opt
     places
 }
 
+/// A point's twin in a finer `problem`. With `may_slide` that is the nearest point of the finer curve, so that a steep
+/// flank is no error.
+fn nearby<'a>(
+    problem: &mut impl Periodic<'a>,
+    series: Series,
+    found: &Found,
+    may_slide: bool,
+) -> Option<Point> {
+    let guess = problem.converted(series, &found.point.x);
+    let along = problem.converted(series, &found.point.tangent);
+    let scales = problem.converted_scales(series, &found.point.scales);
+    problem.correct(guess.clone(), &scales, may_slide.then_some(&along[..])).ok().or_else(|| {
+        let relaxed = Some(problem.relaxed(&guess)).filter(|relaxed| may_slide || *relaxed != guess)?;
+        problem.correct(relaxed, &scales, None).ok()
+    })
+}
+
 impl<'a> Tracer<'a> {
     /// An unstable point is never seen, so it is judged only where the curve has no other.
     pub(crate) fn truncation<P: Periodic<'a>>(
@@ -91,51 +111,71 @@ impl<'a> Tracer<'a> {
             peaks.iter().filter(is_seen).filter(|peak| share(peak).is_none_or(|share| share > NEGLIGIBLE));
         let picked: Vec<(&Found, bool)> =
             rows.chain(peaks.take(if unknowns <= 250 { 8 } else { 1 }).map(|&peak| (peak, true))).collect();
-        let finer = P::doubled(series, self.system);
-        let check = |problem: &mut Option<(P, Series)>, &(found, may_slide): &(&Found, bool)| {
-            let problem = problem.as_mut().filter(|_| !self.observer.cancelled());
-            let checked = problem.and_then(|(problem, finer)| {
-                self.check(problem, [series, *finer], found, may_slide, &floors)
+        let check = |&(found, may_slide): &(&Found, bool), may_search: bool| {
+            let finer = P::doubled(series, self.system).filter(|_| !self.observer.cancelled());
+            let twin = finer.and_then(|finer| {
+                let mut problem: P = self.problem(finer, setting);
+                let near = nearby(&mut problem, series, found, may_slide);
+                let twin = near.or_else(|| {
+                    may_search.then(|| self.afresh(&mut problem, finer, setting, found)).flatten()
+                })?;
+                Some(self.check(&mut problem, finer, found, &twin, &floors))
             });
-            // Without a finer twin, the left-out forces' own effect has to do.
-            let unchecked = || Check {
-                hz: found.point.parameter() / TAU,
-                error: (share(found).unwrap_or(0.0), 0),
-                ..Check::default()
-            };
+            // Without a finer twin, the left-out forces' own effect has to do. But Newton's method fails under large
+            // ones only if the finer solution lies far away.
+            let is_rough = finer.is_some() && share(found).is_none_or(|share| share > ROUGH);
+            let error = if is_rough { f64::INFINITY } else { share(found).unwrap_or(0.0) };
             Check {
+                hz: found.point.parameter() / TAU,
                 joint: found.left_out.and_then(|left_out| left_out.joint),
-                ..checked.unwrap_or_else(unchecked)
+                ..twin.unwrap_or(Check { error: (error, 0), ..Check::default() })
             }
         };
-        let problem = || finer.map(|finer| (self.problem::<P>(finer, setting), finer));
-        Truncation { checks: picked.par_iter().with_min_len(3).map_init(problem, check).collect() }
+        let mut checks: Vec<Check> = picked.par_iter().map(|one| check(one, false)).collect();
+        // A search from scratch is dear, so it is made only while it can still clear the curve.
+        for (place, one) in picked.iter().enumerate() {
+            let is_condemned =
+                checks.iter().any(|check| check.error.0.is_finite() && check.error.0 > MAX_ERROR);
+            if checks[place].error.0.is_infinite() && !is_condemned {
+                checks[place] = check(one, true);
+                if checks[place].error.0.is_infinite() {
+                    break;
+                }
+            }
+        }
+        Truncation { checks }
     }
 
-    /// With `may_slide` the twin is the nearest point of the finer curve, so that a steep flank is no error.
+    /// The finer solution at a point's frequency, found as a curve's first point is.
+    fn afresh<P: Periodic<'a>>(
+        &self,
+        problem: &mut P,
+        series: Series,
+        setting: Setting,
+        found: &Found,
+    ) -> Option<Point> {
+        let search = Branches {
+            tracer: self,
+            series,
+            setting,
+            progress: &|_| {},
+            all: Vec::new(),
+            diagnostics: Vec::new(),
+        };
+        let far = search.first_point::<P>(found.point.parameter()).ok()?;
+        problem.correct(far.x, &far.scales, None).ok()
+    }
+
+    /// `problem` stands at the `twin`.
     fn check<P: Periodic<'a>>(
         &self,
         problem: &mut P,
-        [series, finer]: [Series; 2],
+        finer: Series,
         found: &Found,
-        may_slide: bool,
+        twin: &Point,
         floors: &[f64],
-    ) -> Option<Check> {
+    ) -> Check {
         let point = &found.point;
-        let guess = problem.converted(series, &point.x);
-        let along = problem.converted(series, &point.tangent);
-        let scales = problem.converted_scales(series, &point.scales);
-        let twin =
-            problem.correct(guess.clone(), &scales, may_slide.then_some(&along[..])).ok().or_else(|| {
-                let relaxed = problem.relaxed(&guess);
-                problem.correct(relaxed, &scales, None).ok()
-            });
-        let hz = point.parameter() / TAU;
-        let Some(twin) = twin else {
-            // Newton's method fails from here only if the finer solution lies far away.
-            let is_rough = found.left_out.is_none_or(|left_out| left_out.share > 0.1 * MAX_ERROR);
-            return is_rough.then_some(Check { hz, error: (f64::INFINITY, 0), ..Check::default() });
-        };
         let shift = 2.0 * (twin.parameter() / point.parameter() - 1.0).abs();
         let readings = problem.read(self.readers, &twin.x);
         let worst = |error: &dyn Fn(usize) -> f64| {
@@ -154,16 +194,9 @@ impl<'a> Tracer<'a> {
         // Only a stiff joint's tangent is so much touchier than the motion itself.
         let ours = found.multipliers.filter(|ours| ours.is_stiff).map(|ours| ours.largest.norm());
         let theirs =
-            ours.and_then(|_| self.multipliers(problem, finer, &twin)).map(|theirs| theirs.largest.norm());
-        let changes_stability =
-            ours.zip(theirs).is_some_and(|(a, b)| a.min(b) < 0.99 && a.max(b) > 1.01) && !may_slide;
-        Some(Check {
-            hz,
-            error: worst(&of_first),
-            peak_error: worst(&of_peak),
-            joint: None,
-            changes_stability,
-        })
+            ours.and_then(|_| self.multipliers(problem, finer, twin)).map(|theirs| theirs.largest.norm());
+        let changes_stability = ours.zip(theirs).is_some_and(|(a, b)| a.min(b) < 0.99 && a.max(b) > 1.01);
+        Check { error: worst(&of_first), peak_error: worst(&of_peak), changes_stability, ..Check::default() }
     }
 
     pub(crate) fn doubts_of_truncation<P: Periodic<'a>>(
@@ -190,7 +223,10 @@ impl<'a> Tracer<'a> {
         };
         let name = |output: usize| &self.settings.outputs[output].name;
         let mut found = Vec::new();
-        if let Some(check) = worst(|check| check.error.0).filter(|check| check.error.0 > limit) {
+        // A measured error says more than a twin that was not found.
+        let telling =
+            |check: &Check| if check.error.0.is_finite() { check.error.0 } else { 1.001 * MAX_ERROR };
+        if let Some(check) = worst(telling).filter(|check| check.error.0 > limit) {
             let (error, output) = check.error;
             let change = match error.is_finite() {
                 true => format!("`{}` is off by about {:.1} %", name(output), 100.0 * error),

@@ -33,6 +33,8 @@ struct Return {
 }
 
 const MOST_PERIODS: usize = 200;
+/// A force within this share of the friction limit touches it.
+const TOUCHING: f64 = 1e-9;
 /// [`Return::by_stuck`] while nothing slides.
 const STUCK: [[f64; 2]; 2] = [[1.0, 0.0], [0.0, 1.0]];
 
@@ -89,26 +91,49 @@ impl Contact {
         has_settled.then_some(law)
     }
 
-    /// Linearises with the friction limit widened by the share `margin`. That decides whether a loop that only touches
-    /// the limit, as after shaking down, counts as slipping there.
-    fn linearise_with(&self, margin: f64, path: &[f64]) -> Linearisation {
+    /// Enters one move to `point` in a linearisation, and commits it.
+    fn linearise_move(&mut self, point: &[f64], found: &mut Linearisation) {
         let axes = self.axes();
-        let mut law = Self { mu: self.mu * (1.0 + margin), ..self.clone() };
-        let mut found = Linearisation::new(axes, path.len() / axes);
-        let mut tangent = [0.0; 9];
-        for point in path.chunks_exact(axes) {
-            let by_stuck = law.respond(point).by_stuck;
-            for t in 0..self.tangents {
-                for s in 0..self.tangents {
-                    found.add(t + 1, found.last_force(s + 1), by_stuck[t][s]);
-                    found.add(t + 1, found.last_displacement(s + 1), -self.kt * by_stuck[t][s]);
-                }
+        let by_stuck = self.respond(point).by_stuck;
+        for t in 0..self.tangents {
+            for s in 0..self.tangents {
+                found.add(t + 1, found.last_force(s + 1), by_stuck[t][s]);
+                found.add(t + 1, found.last_displacement(s + 1), -self.kt * by_stuck[t][s]);
             }
-            law.trial(point, &mut [0.0; 3][..axes], &mut tangent[..axes * axes]);
-            found.end_point(&tangent[..axes * axes]);
-            law.commit(point);
         }
-        found
+        let mut tangent = [0.0; 9];
+        self.trial(point, &mut [0.0; 3][..axes], &mut tangent[..axes * axes]);
+        found.end_point(&tangent[..axes * axes]);
+        self.commit(point);
+    }
+
+    /// The same for a move in which the faces land and stick at once; otherwise it does nothing, and says so.
+    ///
+    /// They stick from where they land, and that place moves with the opening. The plain step sticks from its start or
+    /// else slips, so its derivatives flip between two wrong values however short the step is.
+    fn linearise_landing(&mut self, point: &[f64], found: &mut Linearisation) -> bool {
+        let (axes, before, now) = (self.axes(), self.squeeze(self.displacement[0]), self.squeeze(point[0]));
+        let slide: [f64; 2] = std::array::from_fn(|t| {
+            if t < self.tangents { point[t + 1] - self.displacement[t + 1] } else { 0.0 }
+        });
+        let closing = now - before;
+        if before >= 0.0 || now < 0.0 || self.kt * slide[0].hypot(slide[1]) > self.mu * closing {
+            return false;
+        }
+        let closed_share = now / closing;
+        let mut tangent = [0.0; 9];
+        tangent[0] = self.kn;
+        for t in 0..self.tangents {
+            let by_opening = -self.kn * self.kt * slide[t] / closing;
+            tangent[(t + 1) * axes] = by_opening * (1.0 - closed_share);
+            tangent[(t + 1) * (axes + 1)] = self.kt * closed_share;
+            found.add(t + 1, found.last_displacement(0), by_opening * closed_share);
+            found.add(t + 1, found.last_displacement(t + 1), -self.kt * closed_share);
+        }
+        found.end_point(&tangent[..axes * axes]);
+        self.friction = slide.map(|slide| self.kt * closed_share * slide);
+        self.displacement[..axes].copy_from_slice(point);
+        true
     }
 
     /// Fills `cycle` with one period, and returns the derivative of the friction at its end by that at its start.
@@ -225,12 +250,24 @@ impl JointElement for Contact {
         Some(Box::new(self.at_end_of(period)?))
     }
 
+    /// A loop that has shaken down touches the friction limit, and a change in the path would push it on from there.
     fn linearise(&self, _from: &[f64], path: &[f64]) -> Linearisation {
-        self.linearise_with(-1e-9, path)
+        let mut law = Self { mu: self.mu * (1.0 - TOUCHING), ..self.clone() };
+        let mut found = Linearisation::new(self.axes(), path.len() / self.axes());
+        path.chunks_exact(self.axes()).for_each(|point| law.linearise_move(point, &mut found));
+        found
     }
 
+    /// That push would come only once, so here such a loop counts as stuck.
     fn linearise_loop(&self, period: &[f64]) -> Option<Linearisation> {
-        Some(self.at_end_of(period)?.linearise_with(1e-9, period).without_idle_memory())
+        let mut law = Self { mu: self.mu * (1.0 + TOUCHING), ..self.at_end_of(period)? };
+        let mut found = Linearisation::new(self.axes(), period.len() / self.axes());
+        for point in period.chunks_exact(self.axes()) {
+            if !law.linearise_landing(point, &mut found) {
+                law.linearise_move(point, &mut found);
+            }
+        }
+        Some(found.without_idle_memory())
     }
 
     fn penetration(&self) -> Option<f64> {

@@ -115,6 +115,11 @@ impl Linearisation {
         &self.tangents[point * self.axes * self.axes..][..self.axes * self.axes]
     }
 
+    /// T at a point, to change.
+    pub fn tangent_mut(&mut self, point: usize) -> &mut [f64] {
+        &mut self.tangents[point * self.axes * self.axes..][..self.axes * self.axes]
+    }
+
     /// Arrives at a point, and writes the part of δF that comes from `memory`.
     #[inline]
     pub fn recall(&self, point: usize, memory: &mut [f64], force: &mut [f64]) {

@@ -48,7 +48,9 @@ impl Arguments {
         ));
         if tally.warned > 0 {
             let count = tally.warned;
-            terminal.note(&format!("warning: {count} points have warnings; see that column, and their summaries"));
+            terminal.note(&format!(
+                "warning: {count} points have warnings; see that column, and their summaries"
+            ));
         }
         match &tally.failures[..] {
             _ if interrupted => bail!(Failure::Interrupted),
