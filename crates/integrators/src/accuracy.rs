@@ -80,7 +80,7 @@ impl Transient {
             _ => None,
         };
         let doubt = self.doubt_of_step(&attempt, estimate.unwrap_or_else(|| self.lengthening(&attempt)));
-        let mut run = self.with_doubts(model, attempt, doubt)?;
+        let mut run = self.with_doubts(model, attempt, doubt, estimate.is_some())?;
         run.step_error = estimate.map(|estimate| estimate.gap.amplitude.max(estimate.gap.frequency));
         Ok(run)
     }
@@ -109,19 +109,33 @@ impl Transient {
             Attempt::new(&other, model, observer, &mut |_, _| {}).ok().filter(Attempt::has_finished)
         };
         // Corners in a force leave the error nearer to first order than to second.
-        let by_coarser = repeat(2.0).map(|coarser| Estimate::worst(coarser.gaps_to_finer(attempt), 0.5));
+        let by_coarser = repeat(2.0).map(|coarser| Estimate::worst(self.gaps(&coarser, attempt), 0.5));
         by_coarser
             .filter(|estimate| estimate.size() <= 0.5 * MAX_ERROR && attempt.run.steps >= 16)
-            .or_else(|| Some(Estimate::worst(attempt.gaps_to_finer(&repeat(0.5)?), 4.0 / 3.0)))
+            .or_else(|| Some(Estimate::worst(self.gaps(attempt, &repeat(0.5)?), 4.0 / 3.0)))
     }
 
-    /// Without a second run: how much the scheme lengthens the periods that the outputs hold.
-    fn lengthening(&self, attempt: &Attempt) -> Estimate {
+    /// A jump in an output also changes its mean frequency with the step, so a gap in that counts only as far as the
+    /// scheme can have lengthened the periods.
+    fn gaps(&self, coarse: &Attempt, fine: &Attempt) -> Vec<Gap> {
+        let bounded = |(gap, most): (Gap, Gap)| Gap { frequency: gap.frequency.min(most.frequency), ..gap };
+        coarse.gaps_to_finer(fine).into_iter().zip(self.lengthenings(coarse)).map(bounded).collect()
+    }
+
+    /// How much the scheme lengthens the periods that each output holds.
+    fn lengthenings(&self, attempt: &Attempt) -> Vec<Gap> {
         let gap =
             |turn: f64| Gap { amplitude: 0.0, frequency: self.scheme.error_factor() * turn * turn / 12.0 };
-        let turns =
-            attempt.profiles.iter().map(|profile| profile.as_ref().map_or(0.0, |profile| profile.turn()));
-        Estimate::worst(turns.map(gap).collect(), 1.0)
+        attempt
+            .profiles
+            .iter()
+            .map(|profile| gap(profile.as_ref().map_or(0.0, |profile| profile.turn())))
+            .collect()
+    }
+
+    /// The estimate that needs no second run.
+    fn lengthening(&self, attempt: &Attempt) -> Estimate {
+        Estimate::worst(self.lengthenings(attempt), 1.0)
     }
 
     fn doubt_of_step(&self, attempt: &Attempt, estimate: Estimate) -> Option<Diagnostic> {
@@ -149,7 +163,11 @@ impl Transient {
         model: &Model,
         attempt: Attempt,
         doubt: Option<Diagnostic>,
+        is_checked: bool,
     ) -> Result<Run, SolveError> {
+        // Faces that land hard lose their energy at any step, so with them two runs can agree and both be wrong.
+        let is_cleared =
+            is_checked && doubt.is_none() && !self.outputs.is_empty() && attempt.run.contacts.is_none();
         let mut found = model.diagnostics()?;
         found.extend(model.doubt_of_loss_factor());
         found.extend(self.doubts_of_loads(&attempt));
@@ -164,9 +182,16 @@ impl Transient {
                 "{:.1} % of the energy is not accounted for, lost to the step or to numerical damping; try a smaller `dt`",
                 100.0 * energy.error()
             );
-            found.push(
-                Diagnostic::warning(DiagnosticKind::EnergyBalance, message).with_estimate(energy.error()),
-            );
+            let make = if is_cleared && energy.error() < 5.0 * MAX_ENERGY_ERROR {
+                Diagnostic::note
+            } else {
+                Diagnostic::warning
+            };
+            found.push(make(DiagnosticKind::EnergyBalance, message).with_estimate(energy.error()));
+        }
+        if energy.friction < -1e-3 * energy.supplied() {
+            let message = "the joints give out more energy than they take; check their laws' parameters";
+            found.push(Diagnostic::warning(DiagnosticKind::NegativeDamping, message));
         }
         if attempt.excess_loss > 0.05 * energy.supplied() {
             found.extend(
@@ -262,7 +287,7 @@ impl Transient {
             let (finer_table, finer) = transient.recorded(model, observer)?;
             failures = if finer.has_finished() { 0 } else { failures + 1 };
             estimate = (attempt.has_finished() && finer.has_finished())
-                .then(|| Estimate::worst(attempt.gaps_to_finer(&finer), 0.5));
+                .then(|| Estimate::worst(self.gaps(&attempt, &finer), 0.5));
             history_error = estimate.map_or(f64::INFINITY, |estimate| {
                 estimate.size().max(0.5 * history_gap(&table, &finer_table, &finer))
             });
@@ -279,7 +304,7 @@ impl Transient {
             );
             Diagnostic::warning(DiagnosticKind::TimeStep, message).with_estimate(history_error)
         });
-        let mut run = transient.with_doubts(model, attempt, missed.or(doubt))?;
+        let mut run = transient.with_doubts(model, attempt, missed.or(doubt), true)?;
         run.step_error = history_error.is_finite().then_some(history_error);
         Ok((table, run))
     }

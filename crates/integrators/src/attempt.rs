@@ -17,6 +17,8 @@ use crate::{Run, Transient};
 
 /// A mode that turns by more than this angle in a step is not resolved.
 const UNRESOLVED: f64 = 1.0;
+/// Just past a reduction's limit a mode is a little off in frequency, but still rings as strongly as it should.
+const PAST_REDUCTION: f64 = 1.2;
 /// The share of an output below which a mode's ringing is not worth working out.
 const NEGLIGIBLE: f64 = 2e-3;
 /// At most this many samples of tables are followed, over all the modes.
@@ -62,7 +64,7 @@ impl Attempt {
         start.balance(&system, &mut joints, transient.dt).map_err(|why| unstartable(&why))?;
         let ledger = Ledger::new(model, &joints, &transient.outputs);
         let stepper = Stepper::new(&system, joints, ledger, &start);
-        let at_start = stepper.free_amplitudes();
+        let mut at_start = stepper.free_amplitudes();
         let readers = transient.outputs.iter().filter_map(|output| Reader::new(output, &system)).collect();
         let mut march = March::new(transient, model, stepper, readers);
         let stop = march.run(&operator, observer, sink);
@@ -86,14 +88,20 @@ impl Attempt {
             (profile.size() > floor).then_some(profile)
         };
         let profiles: Vec<_> = profiles.into_iter().zip(&transient.outputs).map(is_real).collect();
-        let modes = Modes { transient, system: &system, profiles: &profiles, at_start };
+        // Without numerical damping, a mode that the start sets ringing keeps its amplitude.
+        let modes = Modes { transient, system: &system, profiles: &profiles };
+        let lost_at_start = if transient.scheme.gamma > 0.5 { &at_start[..] } else { &[] };
+        let unresolved = modes.ringing_above(UNRESOLVED / transient.dt, lost_at_start, false);
+        // Impacts set modes ringing too, which only the run itself shows.
+        for (mode, amplitude) in at_start.iter_mut().enumerate().filter(|_| stepper.joints.has_contact()) {
+            *amplitude = amplitude.max(survey.accelerations[mode] / system.modes.stiffness()[mode]);
+        }
+        let past_limit = |hz: f64| modes.ringing_above(PAST_REDUCTION * TAU * hz, &at_start, true);
         let (size, axes) = (system.size() as f64, stepper.joints.size() as f64);
         let coupled = if system.coupled_damping.is_some() { size } else { 0.0 };
         Ok(Self {
-            // Without numerical damping, a mode that the start sets ringing keeps its amplitude.
-            unresolved: modes.ringing_above(UNRESOLVED / transient.dt, transient.scheme.gamma > 0.5, false),
-            past_reduction: (model.valid_up_to_hz())
-                .map_or_else(Ringing::default, |hz| modes.ringing_above(TAU * hz, true, true)),
+            unresolved,
+            past_reduction: model.valid_up_to_hz().map(past_limit).unwrap_or_default(),
             impulse_errors: system.loads.iter().map(|load| load.levels.impulse_error()).collect(),
             excess_loss: survey.excess_loss(steps as f64 * transient.dt),
             work: steps as f64 * (300.0 + size * (axes + 4.0 + coupled))
@@ -137,13 +145,12 @@ struct Modes<'a> {
     transient: &'a Transient,
     system: &'a System<'a>,
     profiles: &'a [Option<Profile>],
-    /// The amplitude of each mode's free vibration at time 0.
-    at_start: Vec<f64>,
 }
 
 impl Modes<'_> {
+    /// `otherwise` is the amplitude that each mode has from other causes than the loads.
     /// With `stand_in`, a model that has no mode so high lets its highest stand for those that it lacks.
-    fn ringing_above(&self, lowest: f64, with_start: bool, stand_in: bool) -> Ringing {
+    fn ringing_above(&self, lowest: f64, otherwise: &[f64], stand_in: bool) -> Ringing {
         let modes = self.system.modes;
         let first = (0..modes.count()).find(|&mode| modes.angular_frequency(mode) > lowest);
         let first = first.unwrap_or(modes.count() - usize::from(stand_in));
@@ -165,7 +172,7 @@ impl Modes<'_> {
             let left = (-PI * ratio).exp();
             let seen = |(_, shapes, order): &(usize, Vec<f64>, i32)| left * shapes[mode] * omega.powi(*order);
             let most_seen = outputs.iter().map(seen).fold(0.0, f64::max);
-            let mut amplitude = if with_start { self.at_start[mode] } else { 0.0 };
+            let mut amplitude = otherwise.get(mode).copied().unwrap_or(0.0);
             for applied in &self.system.loads {
                 let load = applied.levels.load;
                 let sag = (load.amplitude * applied.modal.force[mode]).abs() / (omega * omega);

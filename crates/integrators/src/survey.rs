@@ -14,6 +14,8 @@ pub(crate) struct Survey {
     looks: u64,
     /// The largest norm of the shapes' displacement, velocity and acceleration.
     pub(crate) largest: [f64; 3],
+    /// The largest acceleration of each shape.
+    pub(crate) accelerations: Vec<f64>,
     /// The sum over the looks of the power that [`Model::excess_dashpot`] takes.
     excess_power: f64,
 }
@@ -24,10 +26,12 @@ impl Survey {
         let system = stepper.system;
         let joint_change = system.map.times_vector(&stepper.excess_change());
         let mut squares = [0.0; 3];
+        self.accelerations.resize(system.size(), 0.0);
         for shape in 0..system.size() {
             let (now, lane) = (&stepper.motion[shape / WIDTH], shape % WIDTH);
             let state = [now.displacement.0[lane], now.velocity.0[lane], now.acceleration.0[lane]];
             squares.iter_mut().zip(state).for_each(|(sum, value)| *sum += value * value);
+            self.accelerations[shape] = self.accelerations[shape].max(state[2].abs());
             let moved = state[0] - stepper.motion_before()[shape / WIDTH].displacement.0[lane];
             let tangent = system.modes.stiffness()[shape] + joint_change[shape] / moved;
             if tangent.is_finite() {

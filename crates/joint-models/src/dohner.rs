@@ -89,7 +89,7 @@ impl Dohner {
         let direction = (displacement - self.displacement).signum();
         let to_macroslip = (self.centre + direction * self.d_max - self.displacement) * direction;
         let travel = (displacement - self.displacement).abs();
-        let on_cubic = to_macroslip.clamp(0.0, travel);
+        let on_cubic = to_macroslip.max(0.0).min(travel);
         let force = |share: f64| self.respond(self.displacement + direction * share * on_cubic).0;
         direction * on_cubic / 6.0 * (self.force + 4.0 * force(0.5) + force(1.0))
             + self.f_max * (travel - on_cubic)

@@ -76,7 +76,7 @@ pub(crate) fn steady_cycle(law: &impl Restart, cycle: &mut Cycle<'_>) -> bool {
         if step.abs() <= SETTLED * size || miss(&shot).abs() <= 16.0 * f64::EPSILON * size {
             return true;
         }
-        let next = period.shoot(law, shot.start + step.clamp(-0.5 * size, 0.5 * size));
+        let next = period.shoot(law, shot.start + step.abs().min(0.5 * size).copysign(step));
         other = std::mem::replace(&mut shot, next);
         false
     });

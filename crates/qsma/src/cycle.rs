@@ -12,8 +12,8 @@ use crate::path::Path;
 
 /// A cycle drifts if the stored energy changes by more than this share of the dissipation.
 const DRIFT: f64 = 0.05;
-/// A cycle is centred once its extremes' energies differ by less than this share of force times amplitude.
-const CENTRED: f64 = 2e-3;
+/// A cycle is centred once it is less lopsided than this.
+const CENTRED: f64 = 1e-3;
 /// The cycles that may be added until one is centred and steady.
 const MAX_EXTRA_CYCLES: usize = 12;
 
@@ -36,6 +36,8 @@ pub(crate) struct Cycle {
     pub(crate) samples: Vec<Sample>,
     /// The stuck stiffness of the mode.
     stiffness: f64,
+    /// What the cycle before it lost.
+    lost_before: f64,
 }
 
 /// Takes a structure at rest through cycles.
@@ -56,12 +58,15 @@ impl Cycler<'_> {
         let mut centre = if self.is_symmetric { 0.0 } else { self.first_centre(amplitude) };
         let mut path = self.at_rest.clone();
         self.sweep(&mut path, centre + amplitude, &mut Vec::new())?;
-        for count in 1.. {
+        let (mut count, mut lost_before) = (0, 0.0);
+        loop {
+            count += 1;
             let mut samples = vec![self.sample(&path)];
             self.sweep(&mut path, centre - amplitude, &mut samples)?;
             self.sweep(&mut path, centre + amplitude, &mut samples)?;
-            let cycle = Cycle { amplitude, samples, stiffness: self.stiffness };
-            let is_centred = self.is_symmetric || cycle.is_centred();
+            let cycle = Cycle { amplitude, samples, stiffness: self.stiffness, lost_before };
+            lost_before = cycle.lost();
+            let is_centred = self.is_symmetric || cycle.lopsidedness() <= CENTRED;
             let is_done = is_centred && !(self.until_steady && cycle.drifts());
             if count >= self.settings.cycles + if is_done { 0 } else { MAX_EXTRA_CYCLES } {
                 return Ok(cycle);
@@ -71,7 +76,6 @@ impl Cycler<'_> {
                 path.move_to(centre + amplitude).map_err(|failure| path.stopped(failure))?;
             }
         }
-        unreachable!("the cycles are counted")
     }
 
     fn sample(&self, path: &Path<'_>) -> Sample {
@@ -151,15 +155,21 @@ impl Cycle {
         (self.potential(0) - self.potential(self.steps())) / (self.top().force - self.bottom().force)
     }
 
-    pub(crate) fn is_centred(&self) -> bool {
-        let imbalance = self.potential(0) - self.potential(self.steps());
-        imbalance.abs() <= CENTRED * self.amplitude * self.top().force.min(-self.bottom().force)
+    /// ∮α dq/2 over the distance between the extremes: zero once the cycle is centred.
+    fn mean_force(&self) -> f64 {
+        (self.potential(0) - self.potential(self.steps())) / (2.0 * self.amplitude)
+    }
+
+    /// The mean force over the lesser force at an extreme.
+    pub(crate) fn lopsidedness(&self) -> f64 {
+        let mean = self.mean_force();
+        mean.abs() / (self.top().force - mean).min(mean - self.bottom().force).max(f64::MIN_POSITIVE)
     }
 
     /// Force over amplitude. Of unequal extremes it takes the harmonic mean, which is exact for a spring that has one
     /// stiffness each way.
     pub(crate) fn secant(&self) -> f64 {
-        let (up, down) = (self.top().force, -self.bottom().force);
+        let (up, down) = (self.top().force - self.mean_force(), self.mean_force() - self.bottom().force);
         if up > 0.0 && down > 0.0 { 2.0 * up * down / (up + down) / self.amplitude } else { 0.0 }
     }
 
@@ -187,7 +197,12 @@ impl Cycle {
 
     /// The work of the modal force. Early cycles also dissipate what the preload locked in, which is no loss to the mode.
     pub(crate) fn lost(&self) -> f64 {
-        if self.dissipated() > 0.0 { self.top().work - self.samples[0].work } else { 0.0 }
+        if self.dissipated() != 0.0 { self.top().work - self.samples[0].work } else { 0.0 }
+    }
+
+    /// How much more or less it lost than the cycle before.
+    pub(crate) fn change_in_loss(&self) -> f64 {
+        (self.lost() - self.lost_before).abs()
     }
 
     /// Whether it ended with other locked-in stresses than it began with.

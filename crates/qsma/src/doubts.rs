@@ -70,3 +70,14 @@ pub(crate) fn of_inertia(checked: &[Checked], modes: &Modes) -> Option<Diagnosti
     );
     Some(Diagnostic::warning(kind, message).with_estimate(gap.frequency.max(gap.damping)))
 }
+
+pub(crate) fn of_negative_loss<'a>(
+    mut points: impl Iterator<Item = &'a BackbonePoint>,
+) -> Option<Diagnostic> {
+    let point = points.find(|point| point.joint_damping_ratio.is_some_and(|ratio| ratio < -1e-5))?;
+    let message = format!(
+        "at amplitude {:.3e} the joints give out more energy than they take; check their laws' parameters",
+        point.amplitude
+    );
+    Some(Diagnostic::warning(DiagnosticKind::NegativeDamping, message))
+}

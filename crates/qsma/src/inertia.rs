@@ -3,7 +3,7 @@
 //! It moves every other mode as if that had no mass: by −S B G, for the joints' excess forces G and the static
 //! compliance S. In a vibration the compliance is Z⁻¹ at the harmonic's frequency. With R = BᵀZ⁻¹B and R₀ = BᵀS B, the
 //! mode's complex stiffness changes by −G′ᵀ(R − R₀) G / a². Here G′ = G + δG is what the joints answer with, each as the
-//! spring ΔK of its own loop: (I + ΔK R) δG = −ΔK (R − R₀) G.
+//! spring ΔK of its own loop: (I + ΔK R) δG = −ΔK (R − R₀) G. Dashpots that couple the modes add their force to B G.
 
 use std::f64::consts::TAU;
 
@@ -94,9 +94,14 @@ impl Inertia<'_> {
             let dynamic = Complex64::new(self.modes.stiffness()[shape] - rate * rate * mass, rate * dashpot);
             if dynamic.norm() > 1e-9 * rate * rate { dynamic.inv() } else { (1e9 / (rate * rate)).into() }
         };
+        let coupling = self.viscous.coupling(self.mode);
+        let drag = |shape: usize| {
+            Complex64::new(0.0, if order == 1 { omega * cycle.amplitude * coupling[shape] } else { 0.0 })
+        };
         let mut push = vec![Complex64::ZERO; force.len()];
         for shape in shapes() {
-            let extra = (compliance(shape) - still(shape)) * on_shape(shape, &force);
+            let extra = (compliance(shape) - still(shape)) * on_shape(shape, &force)
+                + compliance(shape) * drag(shape);
             push.iter_mut().enumerate().for_each(|(axis, push)| *push -= self.map[(shape, axis)] * extra);
         }
         let springs: Vec<Complex64> = (first_force.iter().zip(&motion))
@@ -110,10 +115,12 @@ impl Inertia<'_> {
 
         let (mut change, squared) = (Change::default(), cycle.amplitude * cycle.amplitude);
         for shape in shapes() {
-            let (before, after) = (on_shape(shape, &force), on_shape(shape, &answered));
+            let (before, after) = (on_shape(shape, &force), on_shape(shape, &answered) + drag(shape));
             // A higher harmonic's phase is its own, so only its size counts.
-            let product = if order == 1 { before * after } else { after.norm_sqr().into() };
-            let mut term = -(compliance(shape) - still(shape)) * product / squared;
+            let product = if order == 1 { (before + drag(shape)) * after } else { after.norm_sqr().into() };
+            let mut term = -((compliance(shape) - still(shape)) * product
+                + still(shape) * drag(shape).powi(2))
+                / squared;
             if order == 1 {
                 // The backbone already has the dashpots' work on the static shape.
                 term.im -=

@@ -302,6 +302,7 @@ impl Loader<'_> {
         let mut found = model.diagnostics()?;
         found.extend(model.doubt_of_repeated_mode(mode)?.or_else(|| doubts::of_inertia(&checked, modes)));
         found.extend(doubts::of_secant(&checked));
+        found.extend(doubts::of_negative_loss(points.iter().map(|one| &one.0)));
         let highest_hz = points.iter().map(|one| one.0.frequency_hz).fold(0.0, f64::max);
         found.extend(model.doubt_of_frequency("the backbone reaches", highest_hz));
         let excess_share = |(point, found, _): (&BackbonePoint, &Loop, _)| {
@@ -311,7 +312,11 @@ impl Loader<'_> {
             excess / (2.0 * omega * point.damping_ratio)
         };
         found.extend(model.doubt_of_excess_dashpots(cycled().map(excess_share).fold(0.0, f64::max)));
-        let unsettled = cycled().filter(|(.., cycle)| cycle.drifts() || !cycle.is_centred()).count();
+        let is_unsettled = |(point, found, cycle): &(&BackbonePoint, &Loop, &Cycle)| {
+            let all_loss = TAU * found.stiffness * point.amplitude.powi(2) * point.damping_ratio;
+            (cycle.drifts() && cycle.change_in_loss() > 0.01 * all_loss) || cycle.lopsidedness() > 0.5
+        };
+        let unsettled = cycled().filter(is_unsettled).count();
         found.extend((unsettled > 0).then(|| {
             let message = format!(
                 "at {unsettled} amplitudes the last cycle still releases locked-in stress, so the loop has not settled; \

@@ -60,6 +60,19 @@ impl Viscous {
         (self.dashpots.of(x) + loss / omega) / (2.0 * omega)
     }
 
+    /// The force on each shape of a unit velocity of one, from the dashpots that couple them.
+    pub(crate) fn coupling(&self, shape: usize) -> Vec<f64> {
+        let Form { damping, dashpots } = &self.dashpots;
+        let mut force = damping
+            .coupled
+            .as_ref()
+            .map_or(vec![0.0; damping.diagonal.len()], |all| all.column(shape).to_vec());
+        for (left, right, dashpot) in dashpots {
+            force.iter_mut().zip(left).for_each(|(force, left)| *force += dashpot * left * right[shape]);
+        }
+        force
+    }
+
     /// φᵀCφ of one shape.
     pub(crate) fn coefficient(&self, shape: usize) -> f64 {
         self.dashpots.damping.coefficient(shape)

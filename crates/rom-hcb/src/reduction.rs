@@ -149,7 +149,12 @@ impl Reduced {
                 (bad * (GOOD_FREQUENCY / error.abs()).sqrt()).max((last_good * bad).sqrt())
             }
             (Some(&missing), None) => (last_good * missing).sqrt().max(0.1 * missing),
-            (None, _) => (0.5 * next_hz).max(1.05 * last_good),
+            // Past the modes that were compared, it is taken to grow with the fourth power.
+            (None, _) => {
+                let spare = GOOD_FREQUENCY
+                    / errors.iter().fold(f64::MIN_POSITIVE, |most, error| most.max(error.abs()));
+                (last_good * spare.powf(0.25)).min(0.9 * next_hz).max(0.5 * next_hz).max(1.05 * last_good)
+            }
         }
     }
 

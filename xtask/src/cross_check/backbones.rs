@@ -89,14 +89,19 @@ fn ring_down(model: &Model, mode: usize, start: f64, hz: f64) -> Result<Option<B
     let turns: Vec<usize> =
         (1..q.len() - 1).filter(|&k| (q[k] - q[k - 1]) * (q[k + 1] - q[k]) < 0.0).collect();
     let swing = |turn: usize| 0.5 * (q[turns[turn]] - q[turns[turn + 1]]).abs();
+    let period = |turn: usize| {
+        time[turns[turn + 2]] - time[turns[turn - 1]] + time[turns[turn + 1]] - time[turns[turn]]
+    };
+    // Damping takes away the action ω a², which is not the amplitude's square where the frequency moves.
+    let action = |turn: usize| swing(turn).powi(2) / period(turn);
     let point = |turn: usize| {
         let hz = 2.0 / (time[turns[turn + 4]] - time[turns[turn]]);
         BackbonePoint::new(
             (swing(turn) * swing(turn + 4)).sqrt(),
             hz,
-            (swing(turn) / swing(turn + 4)).ln() / (2.0 * TAU),
+            (action(turn) / action(turn + 4)).ln() / (4.0 * TAU),
         )
     };
-    let points = (2..turns.len().saturating_sub(5)).map(point).collect();
+    let points = (2..turns.len().saturating_sub(6)).map(point).collect();
     Ok((run.stop == Stop::Finished).then(|| Backbone::new(Measure::MODAL_DISPLACEMENT, points)))
 }

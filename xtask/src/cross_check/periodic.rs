@@ -86,15 +86,17 @@ fn against_stepping(dice: &mut Dice, mut forced: ForcedResponse) -> Result<Trial
     }
     let Some(stepped) = stepped else { return Ok(Trial::Inconclusive) };
     let has_had_time = growth.ln().abs() * PERIODS as f64 > 6.0;
+    // An unstable motion's amplitude cannot be checked, so a warning on it is never called false.
+    let rightly_unstable = (0.0, [-1.0, 1.0]);
     let error = match (point.stable, stepped.is_steady) {
-        (true, true) => gap(&stepped),
-        (false, true) if gap(&stepped) > AMPLITUDE[0] => 0.0,
-        (false, false) => 0.0,
-        _ if has_had_time => 1.0,
+        (true, true) => (gap(&stepped), AMPLITUDE),
+        (false, true) if gap(&stepped) > AMPLITUDE[0] => rightly_unstable,
+        (false, false) => rightly_unstable,
+        _ if has_had_time => (1.0, AMPLITUDE),
         _ => return Ok(Trial::Inconclusive),
     };
     let detail = format!("multiplier {growth:.4}, steady {}, gap {:.4}", stepped.is_steady, gap(&stepped));
-    Ok(Trial::Compared { errors: vec![(error, AMPLITUDE)], diagnostics: curve.diagnostics, detail })
+    Ok(Trial::Compared { errors: vec![error], diagnostics: curve.diagnostics, detail })
 }
 
 /// The orbit's state at time 0, a little disturbed.
