@@ -29,7 +29,7 @@ fn backbone(largest: f64, scale: impl Fn(f64) -> f64) -> String {
             "{},{},{}\n",
             u * scale(secant.sqrt()),
             secant.sqrt() / TAU,
-            0.002 + lost / (TAU * secant * u * u)
+            0.02 / secant.sqrt() + lost / (TAU * secant * u * u)
         )
     };
     format!("amplitude,frequency_hz,damping_ratio\n{}", (0..30).map(row).collect::<String>())

@@ -134,20 +134,19 @@ fn a_lap_joint_has_the_closed_forms_stiffness_and_dissipation() {
 }
 
 #[test]
-fn whole_cycles_agree_with_masings_rules_while_the_pressure_is_steady() {
+fn a_contact_gets_whole_cycles_whose_steps_do_not_matter_while_the_pressure_is_steady() {
     let (scratch, study) = lap_joint(30);
     let qsma = |name: &str, more: &str| {
         format!(
             "[[analysis]]\nname = '{name}'\nkind = 'qsma'\nmode = 1\namplitudes = [0.005, 0.015]\n{more}\n"
         )
     };
-    scratch
-        .run(&format!("{study}{}{}", qsma("masing", ""), qsma("cycles", "full_cycle = true")))
-        .expect(0, &["Masing"]);
-    assert!(last(&scratch, "cycles", "damping_ratio") > 0.01);
-    // Without whole cycles, each pair's loop is integrated from samples, which cut its corners.
-    for (column, share) in [("frequency_hz", 1e-9), ("damping_ratio", 5e-3)] {
-        assert_near(last(&scratch, "cycles", column), last(&scratch, "masing", column), share);
+    let coarse = qsma("coarse", "full_cycle = true\nsteps = 7\ncycles = 4");
+    scratch.run(&format!("{study}{}{coarse}", qsma("usual", ""))).expect(0, &[]);
+    assert!(last(&scratch, "usual", "damping_ratio") > 0.01);
+    assert_eq!(scratch.summary()["analyses"]["usual"]["full_cycle"], true);
+    for (column, share) in [("frequency_hz", 1e-9), ("damping_ratio", 1e-6)] {
+        assert_near(last(&scratch, "coarse", column), last(&scratch, "usual", column), share);
     }
 }
 

@@ -15,7 +15,12 @@ use structure::{
 use crate::models::{chain, iwans, oscillator};
 use crate::support::{OSCILLATOR, Scratch, assert_near};
 
-fn forced(harmonics: usize, frequencies: Frequencies, dof: usize, amplitude: f64) -> ForcedResponse {
+pub(crate) fn forced(
+    harmonics: usize,
+    frequencies: Frequencies,
+    dof: usize,
+    amplitude: f64,
+) -> ForcedResponse {
     let mut forced = ForcedResponse::new(harmonics, frequencies);
     forced.loads.push(HarmonicLoad::new(Excitation::Force(DofVector::at(dof)), amplitude));
     forced.outputs.push(Output::at("x", dof, Quantity::Displacement));
@@ -23,14 +28,14 @@ fn forced(harmonics: usize, frequencies: Frequencies, dof: usize, amplitude: f64
 }
 
 #[track_caller]
-fn curve(forced: &ForcedResponse, model: &Model) -> Curve {
+pub(crate) fn curve(forced: &ForcedResponse, model: &Model) -> Curve {
     let curve = forced.curves(model, &Silent).unwrap().remove(0);
     assert_eq!(curve.stop, Stop::Finished);
     curve
 }
 
 /// Each output's first harmonic in the last of many periods of the same loads.
-fn by_stepping(
+pub(crate) fn by_stepping(
     model: &Model,
     forced: &ForcedResponse,
     hz: f64,
@@ -311,11 +316,15 @@ fn faulty_settings_name_their_key() {
 }
 
 #[test]
-fn negative_damping_and_a_heavy_last_harmonic_are_reported() {
+fn negative_damping_and_too_few_harmonics_are_reported_at_every_level() {
     let driven = OSCILLATOR.replace("modal = 0.002", "caughey = [0.01, 0.0, -1e-5]");
     Scratch::new().run(&format!("{driven}{RESPONSE}")).expect(0, &["1.5915", "negative damping"]);
-    let low = RESPONSE.replace("from_hz = 1.0", "from_hz = 0.3").replace("100]", "300]");
-    Scratch::new().run(&format!("{OSCILLATOR}{low}")).expect(0, &["try more `harmonics`"]);
+    let low = RESPONSE.replace("from_hz = 1.0", "from_hz = 0.3").replace("[1, 100]", "[400, 1, 300]");
+    let stiff = OSCILLATOR.replace("40.0", "400.0");
+    let words = ["at level 400, joint `bolt` needs more", "at level 300, joint `bolt` needs more"];
+    Scratch::new()
+        .run(&format!("{stiff}{}", low.replace("harmonics = 3", "harmonics = 1")))
+        .expect(0, &words);
 }
 
 #[test]
@@ -351,7 +360,9 @@ fn a_continuation_that_stalls_keeps_its_points_and_names_the_frequency() {
     let forced = forced(3, Frequencies::Continuation { from_hz: 0.05, to_hz: 0.3 }, 0, 0.19);
     let curve = forced.curves(&oscillator(0.0, 0.0, Brittle), &Silent).unwrap().remove(0);
     // The amplitude 0.19 / (1 − ω²) reaches 1 at ω = 0.9.
-    assert_near(TAU * curve.points.last().unwrap().frequency_hz, 0.9, 1e-3);
+    let from_below = curve.points.iter().rfind(|point| point.branch == 0).unwrap();
+    assert_near(TAU * from_below.frequency_hz, 0.9, 1e-3);
+    assert_eq!(curve.points.last().unwrap().frequency_hz, 0.3);
     assert!(
         matches!(&curve.stop, Stop::Failed(why) if why.contains("stalled at 0.143") && why.contains("Try"))
     );

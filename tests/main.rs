@@ -1,5 +1,6 @@
 //! End-to-end tests: the command as users run it, and the crates together.
 
+mod backbone_doubts;
 mod batches;
 mod browser;
 mod calibration;
@@ -8,10 +9,13 @@ mod faults;
 mod files;
 mod harmonic;
 mod manual;
+mod model_doubts;
 mod models;
 mod quasi_static;
 mod reduction;
 mod refusals;
 mod signals;
+mod stability;
+mod step_doubts;
 mod stepping;
 mod support;

@@ -1,7 +1,7 @@
 //! Small models, and a plain integrator to hold the solvers against.
 
 use joint_models::{Iwan4, JointElement};
-use structure::{Damping, DofVector, Joint, Model};
+use structure::{Damping, Diagnostic, DiagnosticKind, DofVector, Joint, Model};
 
 pub(crate) const MASSES: [f64; 3] = [1.0, 2.0, 1.5];
 pub(crate) const STIFFNESS: [[f64; 3]; 3] = [[10.0, -5.0, 0.0], [-5.0, 9.0, -4.0], [0.0, -4.0, 4.0]];
@@ -43,4 +43,26 @@ pub(crate) fn plain_tip(viscous: [[f64; 3]; 3], mut laws: [Box<dyn JointElement>
         x = std::array::from_fn(|i| x[i] + dt * v[i]);
     }
     x[2]
+}
+
+/// A spring and slider of a user's own, with nothing but the two required methods.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct OwnSlider {
+    slip: f64,
+}
+
+impl JointElement for OwnSlider {
+    fn trial(&self, displacement: &[f64], force: &mut [f64], tangent: &mut [f64]) {
+        let stuck = 4.0 * (displacement[0] - self.slip);
+        (force[0], tangent[0]) = if stuck.abs() <= 1.0 { (stuck, 4.0) } else { (stuck.signum(), 0.0) };
+    }
+
+    fn commit(&mut self, displacement: &[f64]) {
+        self.slip = self.slip.clamp(displacement[0] - 0.25, displacement[0] + 0.25);
+    }
+}
+
+/// The kinds of the warnings.
+pub(crate) fn kinds(diagnostics: &[Diagnostic]) -> Vec<DiagnosticKind> {
+    diagnostics.iter().filter(|one| one.is_warning()).map(|one| one.kind).collect()
 }

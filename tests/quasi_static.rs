@@ -4,13 +4,13 @@ use std::f64::consts::{PI, TAU};
 
 use hbm_aft::Epmc;
 use integrators::{Initial, Transient};
-use joint_models::{Cubic, Iwan4, Jenkins, JointElement};
+use joint_models::{Cubic, Iwan4, Jenkins};
 use qsma::{FullCycle, Preload, Qsma, Statics};
 use structure::{
     Backbone, Damping, DofVector, Excitation, Joint, Model, Output, Probe, Quantity, Silent, Solver,
 };
 
-use crate::models::{MASSES, chain, iwans, oscillator};
+use crate::models::{MASSES, OwnSlider, chain, iwans, oscillator};
 use crate::support::assert_near;
 
 fn backbone(model: &Model, mode: usize, amplitudes: &[f64]) -> Backbone {
@@ -112,23 +112,6 @@ fn modes_are_taken_about_the_preloaded_state() {
     let loaded = preload.apply(&oscillator(1.0, 0.0, Cubic::new(1.0).unwrap()), &Silent).unwrap();
     assert_near(loaded.displacement[0], 2.0, 1e-9);
     assert_near(backbone(&loaded.model, 0, &[1e-5]).points[0].frequency_hz, 13f64.sqrt() / TAU, 1e-8);
-}
-
-/// A spring and slider of a user's own, with nothing but the two required methods.
-#[derive(Debug, Clone, Default)]
-struct OwnSlider {
-    slip: f64,
-}
-
-impl JointElement for OwnSlider {
-    fn trial(&self, displacement: &[f64], force: &mut [f64], tangent: &mut [f64]) {
-        let stuck = 4.0 * (displacement[0] - self.slip);
-        (force[0], tangent[0]) = if stuck.abs() <= 1.0 { (stuck, 4.0) } else { (stuck.signum(), 0.0) };
-    }
-
-    fn commit(&mut self, displacement: &[f64]) {
-        self.slip = self.slip.clamp(displacement[0] - 0.25, displacement[0] + 0.25);
-    }
 }
 
 #[test]

@@ -22,7 +22,7 @@ use crate::tracer::Tracer;
 
 /// The evaluations that a level's branches may take in all, one search for more, and the way between two frequencies.
 const BRANCH_EVALUATIONS: usize = 150_000;
-const SEARCH_EVALUATIONS: usize = 800;
+const SEARCH_EVALUATIONS: usize = 1500;
 const INTERVAL_EVALUATIONS: usize = 2000;
 const MAX_BRANCHES: usize = 24;
 /// The search in the level goes this many factors of e either way.
@@ -120,6 +120,17 @@ impl<'a> Branches<'a, '_> {
                 enter(&mut entries, back, false);
             }
             next += 1;
+        }
+        // Between any two solutions that run forwards lies one that runs back, so those must be the fewer.
+        for omega in bounds {
+            let at_end = || entries.iter().filter(|entry| entry.point.parameter() == omega);
+            let backward = at_end().filter(|entry| !entry.point.rises()).count();
+            if at_end().count() > 1 && 2 * backward >= at_end().count() {
+                let hz = omega / TAU;
+                self.doubt(format!(
+                    "a branch that enters the range at {hz:.5} Hz seems to be missing; try a wider range"
+                ));
+            }
         }
         if entries.iter().any(|entry| !entry.is_traced) {
             self.doubt(format!(

@@ -14,6 +14,8 @@ use crate::system::{Followed, System};
 
 /// A model of no more shapes than this keeps them all.
 const FEW_SHAPES: usize = 6;
+/// The stages of a period in which a slider should be seen to stick.
+const STUCK_STAGES: usize = 16;
 const MAX_MODES: usize = 20;
 /// A multiplier beyond this grows.
 pub(crate) const GROWS: f64 = 1.0 + 1e-6;
@@ -98,7 +100,22 @@ impl Orbit<'_> {
             is_stiff: fastest > 3.0 * self.omega,
             assumed: laws.iter().position(|law| matches!(law, Linearised::Law(law) if !law.is_exact())),
         };
-        Some((found, (4.0 * TAU * fastest / self.omega) as usize))
+        Some((found, ((4.0 * TAU * fastest / self.omega) as usize).max(self.steps_to_stick(&laws))))
+    }
+
+    /// A stiff slider sticks for only an instant at each reversal. All its damping of a disturbance happens then, so
+    /// some stages must fall there.
+    fn steps_to_stick(&self, laws: &[Linearised]) -> usize {
+        let of_joint = |(followed, law): (&Followed<'_>, &Linearised)| {
+            let Linearised::Law(law) = law else { return 0 };
+            // The last axis is a contact's tangent, or the only one.
+            let pair = followed.stuck.len() - 1;
+            let sticks = |stage: &usize| law.tangent(*stage)[pair] >= 0.05 * followed.stuck[pair];
+            let stuck = (0..2 * self.steps).filter(sticks).count();
+            let is_friction = followed.joint.law.behaviour() != Behaviour::Elastic;
+            if is_friction && stuck < STUCK_STAGES { self.steps * 2 * STUCK_STAGES / stuck.max(2) } else { 0 }
+        };
+        self.system.joints.iter().zip(laws).map(of_joint).max().unwrap_or(0)
     }
 
     fn linearised(&self, followed: &Followed<'_>) -> Option<Linearised> {

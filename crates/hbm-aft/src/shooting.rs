@@ -75,7 +75,6 @@ impl Shooting<'_> {
     }
 
     fn period(&mut self, x: &[f64], waveforms: Option<&mut Waveforms<'_>>) -> Result<Period, Failure> {
-        self.evaluations += 1;
         let setting = self.setting.with_parameter(x[x.len() - 1]);
         let laws = self.starting_laws(x, setting.level.exp()).ok_or(Failure::NoConvergence)?;
         Ok(self.step_through(x, setting, laws, waveforms)?.0)
@@ -355,6 +354,7 @@ struct Corrector<'a, 'b> {
 
 impl Equations for Corrector<'_, '_> {
     fn residual(&mut self, x: &[f64]) -> Residual {
+        self.shooting.evaluations += 1;
         let Ok(period) = self.shooting.period(x, None) else { return Residual::Size(f64::INFINITY) };
         let size = self.shooting.size_of(&self.shooting.mismatch(x, &period), self.scales);
         self.shooting.last = period;

@@ -13,7 +13,7 @@ use crate::tracer::Tracer;
 
 /// With more joint axes than this, multipliers are computed only if asked for.
 pub(crate) const MAX_AXES: usize = 16;
-const MAX_STEPS: usize = 4096;
+const MAX_STEPS: usize = 8192;
 
 impl Found {
     /// Why a disturbance grows, if one does.
@@ -66,13 +66,19 @@ impl<'a> Tracer<'a> {
             };
             orbit.multipliers().map(|(found, needed)| (found, needed, steps))
         };
-        let coarse = (8 * series.harmonics).max(40);
-        let (found, needed, taken) = with_steps(coarse)?;
-        let is_plain = needed <= coarse && found.largest.norm() <= GROWS && point.rises();
-        if is_plain || taken != coarse {
-            return Some(found);
+        let mut steps = (8 * series.harmonics).max(40);
+        let fine = 8 * steps;
+        loop {
+            let (found, mut needed, taken) = with_steps(steps)?;
+            if found.largest.norm() > GROWS || !point.rises() {
+                needed = needed.max(fine);
+            }
+            // Shooting has steps of its own.
+            if needed <= steps || taken != steps || steps >= MAX_STEPS {
+                return Some(found);
+            }
+            steps = needed.max(2 * steps).min(MAX_STEPS);
         }
-        Some(with_steps(needed.max(8 * coarse).min(MAX_STEPS))?.0)
     }
 
     pub(crate) fn doubts_of_stability(&self, rows: &[&Found]) -> Vec<Diagnostic> {

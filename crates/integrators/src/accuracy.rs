@@ -226,7 +226,8 @@ impl Transient {
             } else {
                 return None;
             };
-            Some(Diagnostic::warning(kind, message))
+            let is_slight = error > 0.0 && error < 2.0 * MAX_ERROR;
+            Some(if is_slight { Diagnostic::note(kind, message) } else { Diagnostic::warning(kind, message) })
         };
         self.loads.iter().enumerate().filter_map(doubt).collect()
     }

@@ -121,7 +121,9 @@ impl Profile {
         let extremes = (self.highest - finer.highest).abs().max((self.lowest - finer.lowest).abs()) / size;
         let parts = || self.all.statistics().into_iter().zip(finer.even.statistics());
         // A short hit would hardly show in an RMS over its peak, nor an error in its decay.
-        let rms = parts().fold(0.1 * size, |most, (ours, theirs)| most.max(ours.1).max(theirs.1));
+        let mean = parts().map(|(ours, _)| ours.0).sum::<f64>() / PARTS as f64;
+        let about_mean = |part: (f64, f64)| (part.0 - mean).hypot(part.1);
+        let rms = parts().fold(0.1 * size, |most, (ours, theirs)| most.max(about_mean(ours)).max(theirs.1));
         let shift = self.first - finer.first;
         let of_part = |(ours, theirs): ((f64, f64), (f64, f64))| {
             ((ours.0 + shift - theirs.0).abs() / size).max((ours.1 - theirs.1).abs() / rms)

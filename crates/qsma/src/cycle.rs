@@ -13,7 +13,9 @@ use crate::path::Path;
 /// A cycle drifts if the stored energy changes by more than this share of the dissipation.
 const DRIFT: f64 = 0.05;
 /// A cycle is centred once it is less lopsided than this.
-const CENTRED: f64 = 1e-3;
+const CENTRED: f64 = 5e-3;
+/// Below this share of the preload's energy, round-off shows in that of a cycle.
+const FAINT: f64 = 1e-8;
 /// The cycles that may be added until one is centred and steady.
 const MAX_EXTRA_CYCLES: usize = 12;
 
@@ -45,6 +47,8 @@ pub(crate) struct Cycler<'a> {
     pub(crate) at_rest: Path<'a>,
     /// The stuck stiffness of the mode.
     pub(crate) stiffness: f64,
+    /// About the energy of the preload, on top of which a cycle's is resolved.
+    pub(crate) preload_energy: f64,
     pub(crate) settings: FullCycle,
     /// Whether loading one way mirrors loading the other.
     pub(crate) is_symmetric: bool,
@@ -55,23 +59,31 @@ pub(crate) struct Cycler<'a> {
 
 impl Cycler<'_> {
     pub(crate) fn cycle(&self, amplitude: f64) -> Result<Cycle, Stop> {
-        let mut centre = if self.is_symmetric { 0.0 } else { self.first_centre(amplitude) };
+        let is_faint = self.stiffness * amplitude * amplitude < FAINT * self.preload_energy;
+        let mut centre = if self.is_symmetric || is_faint { 0.0 } else { self.first_centre(amplitude) };
         let mut path = self.at_rest.clone();
         self.sweep(&mut path, centre + amplitude, &mut Vec::new())?;
         let (mut count, mut lost_before) = (0, 0.0);
+        // The cycle after a shift of the centre does not close, so it is never the one that is measured.
+        let mut was_shifted = false;
         loop {
             count += 1;
             let mut samples = vec![self.sample(&path)];
             self.sweep(&mut path, centre - amplitude, &mut samples)?;
             self.sweep(&mut path, centre + amplitude, &mut samples)?;
+            if is_faint {
+                integrate_force(&mut samples, amplitude);
+            }
             let cycle = Cycle { amplitude, samples, stiffness: self.stiffness, lost_before };
             lost_before = cycle.lost();
-            let is_centred = self.is_symmetric || cycle.lopsidedness() <= CENTRED;
-            let is_done = is_centred && !(self.until_steady && cycle.drifts());
-            if count >= self.settings.cycles + if is_done { 0 } else { MAX_EXTRA_CYCLES } {
+            let last = self.settings.cycles + MAX_EXTRA_CYCLES;
+            let stays = self.is_symmetric || cycle.lopsidedness() <= CENTRED || count + 2 > last;
+            let is_done = stays && !was_shifted && !(self.until_steady && cycle.drifts());
+            if count >= if is_done { self.settings.cycles } else { last } {
                 return Ok(cycle);
             }
-            if !is_centred {
+            was_shifted = !stays;
+            if was_shifted {
                 centre -= cycle.off_centre().clamp(-0.5 * amplitude, 0.5 * amplitude);
                 path.move_to(centre + amplitude).map_err(|failure| path.stopped(failure))?;
             }
@@ -132,6 +144,16 @@ impl Cycler<'_> {
     }
 }
 
+/// Takes the work from the force by the trapezoid rule, which a faint cycle is straight enough for.
+fn integrate_force(samples: &mut [Sample], amplitude: f64) {
+    let place = |k: usize| amplitude * (PI * k as f64 / (samples.len() / 2) as f64).cos();
+    let moves: Vec<f64> = (1..samples.len()).map(|k| place(k) - place(k - 1)).collect();
+    samples[0].work = 0.0;
+    for (k, moved) in (1..).zip(moves) {
+        samples[k].work = samples[k - 1].work + 0.5 * (samples[k].force + samples[k - 1].force) * moved;
+    }
+}
+
 impl Cycle {
     fn steps(&self) -> usize {
         self.samples.len() / 2
@@ -189,6 +211,14 @@ impl Cycle {
         // The same sum on a sine would give this in place of π.
         let half_turn = 2.0 * steps as f64 * (0.5 * angle).tan();
         (half_turn / (0..steps).map(time).sum::<f64>()).powi(2)
+    }
+
+    /// The modal force that is in phase with a harmonic motion, over its amplitude.
+    pub(crate) fn first_harmonic_stiffness(&self) -> f64 {
+        let in_phase =
+            |(k, sample): (usize, &Sample)| sample.force * (PI * k as f64 / self.steps() as f64).cos();
+        self.samples.iter().enumerate().skip(1).map(in_phase).sum::<f64>()
+            / (self.steps() as f64 * self.amplitude)
     }
 
     fn dissipated(&self) -> f64 {

@@ -7,6 +7,8 @@ use crate::inertia::Gap;
 /// The errors that are worth telling of.
 const MAX_FREQUENCY_ERROR: f64 = 0.02;
 const MAX_DAMPING_ERROR: f64 = 0.1;
+/// The inertia's estimate errs on the high side, so it earns a warning only from this many times those.
+const WARNING_FACTOR: f64 = 1.5;
 /// Two modes within this share of each other's frequency are called close.
 const CLOSE: f64 = 0.25;
 
@@ -45,8 +47,12 @@ pub(crate) fn of_secant(checked: &[Checked]) -> Option<Diagnostic> {
 
 pub(crate) fn of_inertia(checked: &[Checked], modes: &Modes) -> Option<Diagnostic> {
     let size =
-        |(_, gap): &Checked| (gap.frequency / MAX_FREQUENCY_ERROR).max(gap.damping / MAX_DAMPING_ERROR);
-    let (place, (point, gap)) = worst(checked, size)?;
+        |gap: &Gap, damping: f64| (gap.frequency / MAX_FREQUENCY_ERROR).max(damping / MAX_DAMPING_ERROR);
+    let certain = worst(checked, |(_, gap)| size(gap, gap.damping) / WARNING_FACTOR);
+    let make = if certain.is_some() { Diagnostic::warning } else { Diagnostic::note };
+    let (place, (point, gap)) =
+        certain.or_else(|| worst(checked, |(_, gap)| size(gap, gap.damping + gap.uncertain_damping)))?;
+    let damping = gap.damping + gap.uncertain_damping;
     let partner_hz = (gap.partner < modes.count()).then(|| modes.frequency_hz(gap.partner));
     let (kind, cause) = match partner_hz {
         Some(hz) if (hz / point.frequency_hz - 1.0).abs() < CLOSE => (
@@ -66,9 +72,9 @@ pub(crate) fn of_inertia(checked: &[Checked], modes: &Modes) -> Option<Diagnosti
     let message = format!(
         "{place}, {cause}. That can move the frequency by {} and the damping by {}; compare with `epmc`",
         percent(gap.frequency),
-        percent(gap.damping)
+        percent(damping)
     );
-    Some(Diagnostic::warning(kind, message).with_estimate(gap.frequency.max(gap.damping)))
+    Some(make(kind, message).with_estimate(gap.frequency.max(damping)))
 }
 
 pub(crate) fn of_negative_loss<'a>(

@@ -14,6 +14,8 @@ use crate::cycle::{Cycle, Sample};
 use crate::viscous::Viscous;
 
 const HARMONICS: usize = 5;
+/// From this damping ratio on, a loop is too fat for its mean branch alone to set the period.
+const HEAVY_DAMPING: f64 = 0.08;
 /// With more joint axes than this, δG is left out.
 const MAX_AXES: usize = 100;
 
@@ -25,6 +27,8 @@ pub(crate) struct Gap {
     /// From the other modes' inertia.
     pub(crate) frequency: f64,
     pub(crate) damping: f64,
+    /// What could add to that: the higher harmonics in an unlucky phase, and a loss that grows steeply with slip.
+    pub(crate) uncertain_damping: f64,
     /// The other mode that does most of that.
     pub(crate) partner: usize,
 }
@@ -46,6 +50,8 @@ struct Change {
     mass: f64,
     /// In the joints' motion, as a share of it, where they dissipate.
     slip: f64,
+    /// In the stiffness of hardening joints, which grows with their motion.
+    hardening: f64,
     /// The mode that changes the stiffness most, and by how much.
     partner: (usize, f64),
 }
@@ -66,11 +72,19 @@ impl Inertia<'_> {
         let frequency = over(changes.iter().map(|change| change.stiffness.re).sum());
         let by_slip =
             changes.iter().map(|change| change.slip).sum::<f64>() * point.joint_damping_ratio.unwrap_or(0.0);
+        let gap_to = |other: f64| ((other.max(0.0) / stiffness).sqrt() - 1.0).abs();
         let partners = changes.iter().map(|change| change.partner);
+        // Whether a higher harmonic shifts the frequency or drains the mode depends on a phase that is not known.
+        let by_harmonics = over(changes[1..].iter().map(|change| change.stiffness.re.abs()).sum());
         Gap {
-            of_secant: ((by_period / stiffness).sqrt() - 1.0).abs(),
-            frequency: frequency.abs(),
+            of_secant: gap_to(by_period).max(if ratio > HEAVY_DAMPING {
+                gap_to(cycle.first_harmonic_stiffness())
+            } else {
+                0.0
+            }),
+            frequency: frequency.abs() + over(changes[0].hardening),
             damping: ((over(loss) - 2.0 * frequency * ratio).abs() + by_slip) / ratio.max(1e-4),
+            uncertain_damping: (by_harmonics + by_slip) / ratio.max(1e-4),
             partner: partners.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(self.mode, |partner| partner.0),
         }
     }
@@ -132,6 +146,8 @@ impl Inertia<'_> {
                 change.partner = (shape, term.norm());
             }
         }
+        let of_hardening = |i: usize| springs[i].re.max(0.0) * motion[i].norm() * moved[i].norm() / squared;
+        change.hardening = (0..force.len()).map(of_hardening).sum();
         let losses = || (0..force.len()).map(|i| (first_force[i] * motion[i].conj()).im.max(0.0));
         let shares = (0..force.len()).map(|i| (moved[i].norm() / motion[i].norm()).min(1.0));
         change.slip = losses().zip(shares).map(|(loss, share)| loss * share).sum::<f64>()

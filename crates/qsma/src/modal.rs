@@ -195,6 +195,11 @@ impl Loader<'_> {
         Cycler {
             at_rest: self.path(Loading::History),
             stiffness: self.stiffness,
+            preload_energy: (self.model.joints().iter())
+                .flat_map(|joint| {
+                    joint.preload_force.iter().zip(joint.preload_displacement).map(|(f, u)| (f * u).abs())
+                })
+                .sum(),
             settings,
             // A preload moves the centre of a Masing law's loop, but not the loop's shape.
             is_symmetric: self.is_symmetric

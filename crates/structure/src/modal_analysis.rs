@@ -2,6 +2,9 @@
 
 use crate::{Model, Observer, Solution, SolveError, Solver, Table};
 
+/// A frequency holds somewhat further past a reduction's limit than a response does.
+const LEEWAY: f64 = 1.2;
+
 /// Frequencies and viscous damping ratios of the lowest stuck modes.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -42,7 +45,7 @@ impl Solver for ModalAnalysis {
         solution.set("damping_ratio", ratios);
         solution.report(model.diagnostics()?);
         let is_beyond =
-            |&mode: &usize| model.valid_up_to_hz().is_some_and(|hz| modes.frequency_hz(mode) > hz);
+            |&mode: &usize| model.valid_up_to_hz().is_some_and(|hz| modes.frequency_hz(mode) > LEEWAY * hz);
         if let Some(mode) = (0..self.count).find(is_beyond) {
             let doubt =
                 model.doubt_of_frequency(&format!("mode {} lies at", mode + 1), modes.frequency_hz(mode));

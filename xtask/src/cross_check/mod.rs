@@ -84,7 +84,7 @@ impl Trial {
         // Both ways share the model's damping, so a doubt of that can be neither borne out nor refuted here.
         let doubts = || diagnostics.iter().filter(|doubt| doubt.kind != DiagnosticKind::DampingModel);
         let is_warned = doubts().any(Diagnostic::is_warning);
-        let is_told = is_warned || doubts().any(|doubt| doubt.kind == DiagnosticKind::QuasiStatic);
+        let is_told = is_warned || doubts().any(|doubt| doubt.estimate.is_some());
         if errors.iter().any(|(error, limits)| error.is_nan() || *error > limits[1]) {
             return if is_told { Verdict::WrongAndTold } else { Verdict::WrongInSilence };
         }

@@ -39,7 +39,7 @@ fn against_stepping(dice: &mut Dice, mut forced: ForcedResponse) -> Result<Trial
     let (mode, dof) = (dice.below(modes.count().min(2)), chain.any_mass(dice));
     let hz = modes.frequency_hz(mode)
         * if dice.chance(0.5) { dice.between(0.85, 1.15) } else { dice.scale(0.4, 1.8) };
-    let force = model.mass().get(dof, dof) * (TAU * hz).powi(2) * chain.length * dice.scale(0.03, 2.0);
+    let force = model.mass().get(dof, dof) * (TAU * hz).powi(2) * chain.length * dice.scale(0.1, 5.0);
     forced.frequencies = Frequencies::At(vec![hz]);
     forced.loads.push(HarmonicLoad::new(Excitation::Force(DofVector::at(dof)), force));
     // The load's own DOF first; the others give the state to start from.

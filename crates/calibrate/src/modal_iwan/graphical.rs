@@ -157,7 +157,7 @@ pub(super) fn deduce(
         )
         .0;
     // Equation 13. What the joint still adds in macroslip dies away as 1/q in the secant, and faster in the harmonic.
-    let power = if stiffness == Stiffness::Secant { -1.0 } else { -1.5 };
+    let power = if stiffness == Stiffness::Harmonic { -1.5 } else { -1.0 };
     let residual = line(
         &sliding
             .iter()

@@ -113,7 +113,15 @@ impl ModalFit {
         }
         let of_source =
             if data[0].joint_damping_ratio.is_some() { Stiffness::Secant } else { Stiffness::Harmonic };
-        let stiffness = self.stiffness.unwrap_or(of_source);
+        // A model's own backbone shows whether its viscous part follows the frequency.
+        let viscous =
+            |k: usize| data[k].joint_damping_ratio.map_or(0.0, |of_joints| data[k].damping_ratio - of_joints);
+        let has_dashpot =
+            (1..data.len()).any(|k| (viscous(k) - viscous(0)).abs() > 1e-6 * viscous(0).abs() + 1e-12);
+        let stiffness = match self.stiffness.unwrap_or(of_source) {
+            Stiffness::Secant if has_dashpot => Stiffness::QuasiStatic,
+            other => other,
+        };
         let Found { mode, macroslip, mut estimates } = match self.method {
             FitMethod::Direct => direct::fit(self, &data, stiffness)?,
             FitMethod::Graphical => graphical::deduce(self, &data, stiffness)?,

@@ -37,10 +37,12 @@ impl IwanParameters {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stiffness {
-    /// The line through the loop's tips, with a constant viscous ratio, as in QSMA and the papers.
+    /// The line through the loop's tips, with a constant viscous ratio, as in the papers.
     Secant,
     /// The first harmonic of the force, with a constant dashpot, as in a vibration.
     Harmonic,
+    /// The line through the loop's tips, with a constant dashpot, as in QSMA.
+    QuasiStatic,
 }
 
 /// One mass-normalised mode.
@@ -84,15 +86,14 @@ impl ModalMode {
         };
         let law = iwan.law()?;
         let of_joint = match stiffness {
-            Stiffness::Secant => law.curve().force(amplitude).0 / amplitude,
+            Stiffness::Secant | Stiffness::QuasiStatic => law.curve().force(amplitude).0 / amplitude,
             Stiffness::Harmonic => first_harmonic(&law, iwan, amplitude),
         };
         let squared = self.residual_stiffness() + of_joint;
         let of_joint = law.curve().dissipation(amplitude) / amplitude / (TAU * squared * amplitude);
-        let viscous = if stiffness == Stiffness::Secant {
-            self.viscous_ratio
-        } else {
-            0.5 * self.viscous() / squared.sqrt()
+        let viscous = match stiffness {
+            Stiffness::Secant => self.viscous_ratio,
+            _ => 0.5 * self.viscous() / squared.sqrt(),
         };
         Ok(BackbonePoint::new(amplitude, squared.sqrt() / TAU, of_joint + viscous))
     }

@@ -1,6 +1,7 @@
 //! The laws against explicit sliders, closed forms and finite differences.
 
 mod contact;
+mod linearised;
 mod masing;
 mod others;
 

@@ -112,7 +112,10 @@ impl Chosen<'_> {
         entry["epmc_frequency_gap"] = frequency.into();
         entry["epmc_damping_gap"] = damping.into();
         // The gap that was measured takes the place of QSMA's own estimate.
-        doubts.retain(|doubt| doubt.kind != DiagnosticKind::QuasiStatic);
+        doubts.retain(|doubt| {
+            doubt.estimate.is_none()
+                || ![DiagnosticKind::QuasiStatic, DiagnosticKind::CloseModes].contains(&doubt.kind)
+        });
         if frequency > MAX_FREQUENCY_GAP || damping > MAX_DAMPING_GAP {
             let message = format!(
                 "at the chosen point EPMC differs from QSMA by up to {:.2} % in frequency and {:.1} % in damping. If the \
