@@ -88,6 +88,9 @@ fn a_tables_content_beyond_the_step_is_told_where_a_mode_feels_it() {
     };
     assert!(doubts(1)[0].contains("mode 2 at 15.91"), "{:?}", doubts(1));
     assert_eq!(doubts(0), [""; 0]);
+    let felt =
+        run(&loaded(0.02 * TAU, 7.0, (0, 0.0), table, Quantity::Acceleration), &slow_and_fast()).1.warnings;
+    assert!(felt[0].contains("detail between the steps"), "{felt:?}");
 }
 
 #[test]

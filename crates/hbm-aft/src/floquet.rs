@@ -16,6 +16,8 @@ use crate::system::{Followed, System};
 const FEW_SHAPES: usize = 6;
 /// The stages of a period in which a slider should be seen to stick.
 const STUCK_STAGES: usize = 16;
+/// A shape is static if its inertia and damping at the load's frequency are below this share of its stiffness.
+const STATIC: f64 = 0.15;
 const MAX_MODES: usize = 20;
 /// A multiplier beyond this grows.
 pub(crate) const GROWS: f64 = 1.0 + 1e-6;
@@ -65,7 +67,8 @@ impl Orbit<'_> {
             system.joints.iter().map(|joint| self.linearised(joint)).collect::<Option<_>>()?;
         let ranges = self.stiffness_ranges(&laws);
         let (kept, is_partial) = self.modes_that_matter(&ranges);
-        let shapes = self.shapes(&kept)?;
+        let mut shapes = self.shapes(&kept)?;
+        let dynamic = self.make_static(&mut shapes, kept.len(), &ranges);
         let slots: Vec<(usize, Vec<usize>)> =
             (laws.iter())
                 .map(|law| {
@@ -76,11 +79,11 @@ impl Orbit<'_> {
                     }
                 })
                 .collect();
-        let mut changes = Changes::units(shapes.count(), &slots);
+        let mut changes = Changes::units(shapes.count(), dynamic, &slots);
         let mut values = Vec::new();
         if changes.columns > 0 && shapes.count() > 0 {
-            Stages::new(&shapes, self.omega, self.steps)?.carry(system, &laws, &mut changes, |_| {})?;
-            values = Eigen::values_only(&monodromy(&changes, &slots)).ok()?.values;
+            Stages::new(&shapes, self.omega, self.steps)?.carry(system, &laws, &mut changes, &mut |_| {})?;
+            values = Eigen::values_only(&monodromy(&changes, dynamic, &slots)).ok()?.values;
         }
         values.push(self.slowest_decay(&kept).into());
         // A stop that closes raises a mode's frequency, and its few steps in contact decide the multipliers.
@@ -244,6 +247,33 @@ impl Orbit<'_> {
         })
     }
 
+    /// Takes the mass and damping from the static responses if even slipping joints leave them far faster than the load,
+    /// so that they need no state. Returns how many shapes do.
+    fn make_static(&self, shapes: &mut Shapes, kept: usize, ranges: &[[f64; 2]]) -> usize {
+        let rest = kept..shapes.count();
+        let softening = |shape: usize| -> f64 {
+            ranges
+                .iter()
+                .enumerate()
+                .map(|(axis, range)| -range[0].min(0.0) * shapes.map[(shape, axis)].powi(2))
+                .sum()
+        };
+        // Each has a stiffness of 1, so this is at most what any mix of them has left.
+        let left = 1.0 - rest.clone().map(softening).sum::<f64>();
+        let is_quick = |shape: usize| {
+            shapes.mass[shape] * self.omega.powi(2) < STATIC * left
+                && shapes.damping[shape] * self.omega < STATIC * left
+        };
+        let has_dashpots =
+            shapes.coupled_damping.is_some() || shapes.dashpots.as_slice().iter().any(|&value| value != 0.0);
+        if has_dashpots || !rest.clone().all(is_quick) {
+            return shapes.count();
+        }
+        shapes.mass[rest.clone()].fill(0.0);
+        shapes.damping[rest].fill(0.0);
+        kept
+    }
+
     /// The largest multiplier of the elastic modes left out, each as a linear oscillator.
     fn slowest_decay(&self, kept: &[usize]) -> f64 {
         let modes = self.system.modes;
@@ -282,13 +312,15 @@ fn spread_corners(law: &dyn JointElement, path: &[f64], found: &mut Linearisatio
 
 /// The changes after a period as a square matrix. Displacements, velocities and forces have other units, so it is
 /// balanced: each state is scaled until its row and its column are of one size, which leaves the eigenvalues alone.
-fn monodromy(changes: &Changes, slots: &[(usize, Vec<usize>)]) -> Matrix {
+fn monodromy(changes: &Changes, dynamic: usize, slots: &[(usize, Vec<usize>)]) -> Matrix {
     let size = changes.columns;
     let of_joints = changes.memory.iter().zip(slots);
     let carried =
         of_joints.flat_map(|(memory, own)| own.1.iter().map(move |slot| &memory[slot * size..][..size]));
-    let rows =
-        changes.displacement.chunks_exact(size).chain(changes.velocity.chunks_exact(size)).chain(carried);
+    let rows = changes.displacement[..dynamic * size]
+        .chunks_exact(size)
+        .chain(changes.velocity[..dynamic * size].chunks_exact(size))
+        .chain(carried);
     let mut matrix = Matrix::from_rows(&rows.collect::<Vec<_>>());
     for state in (0..3).flat_map(|_| 0..size) {
         let others = || (0..size).filter(|&other| other != state);

@@ -115,7 +115,7 @@ impl Shooting<'_> {
                 let phasor = level * turn.powu(order as u32);
                 (0..size).for_each(|s| ended[s] += (entry(load, s) * phasor).re);
             }
-            stages.stuck_velocity(&displacement, &velocity, &mut ended, &mut spare);
+            stages.stuck_velocity(1, &displacement, &velocity, &mut ended, &mut spare);
             for axis in 0..axes {
                 rate[axis] = dot(self.shapes.map.column(axis), &ended);
                 free[axis] = dot(self.shapes.map.column(axis), &displacement) + stages.tau * rate[axis];
@@ -188,7 +188,7 @@ impl Shooting<'_> {
         let (laws, before) = self.linearised(x, level);
         let slots: Vec<(usize, Vec<usize>)> =
             laws.iter().zip(&before).map(|(now, before)| carried_slots(now, before.as_ref())).collect();
-        let mut changes = Changes::units(self.shapes.count(), &slots);
+        let mut changes = Changes::units(self.shapes.count(), self.shapes.count(), &slots);
         let columns = changes.columns;
         let mut moved =
             Vec::with_capacity(if self.paths.is_empty() { 0 } else { self.last.path.len() * columns });
@@ -197,7 +197,7 @@ impl Shooting<'_> {
             system,
             &laws,
             &mut changes,
-            |deflection| {
+            &mut |deflection| {
                 moved.extend_from_slice(if self.paths.is_empty() { &[] } else { deflection });
             },
         )?;
@@ -337,7 +337,7 @@ fn steady_memory(
             .zip(rows.chunks_exact(width))
             .for_each(|(to, row)| to[..width].copy_from_slice(row));
         law.recall(point, &mut memory, &mut force);
-        leave_point(law, point, &deflection, &mut force, &mut memory);
+        leave_point(law, (point, columns), &deflection, &mut force, &mut memory);
     }
     let at = |i: usize, j: usize| memory[carried[i] * columns + j];
     let fading = Matrix::from_fn(count, count, |i, j| f64::from(i == j) * (1.0 + GRIP) - at(i, width + j));

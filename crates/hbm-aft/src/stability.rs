@@ -66,7 +66,7 @@ impl<'a> Tracer<'a> {
             };
             orbit.multipliers().map(|(found, needed)| (found, needed, steps))
         };
-        let mut steps = (8 * series.harmonics).max(40);
+        let mut steps = (6 * series.harmonics).max(32);
         let fine = 8 * steps;
         loop {
             let (found, mut needed, taken) = with_steps(steps)?;

@@ -80,22 +80,23 @@ pub(crate) struct Changes {
 }
 
 impl Changes {
-    /// Unit changes in each displacement, each velocity, and then each of these slots of each joint.
-    pub(crate) fn units(shapes: usize, slots: &[(usize, Vec<usize>)]) -> Self {
-        let columns = 2 * shapes + slots.iter().map(|joint| joint.1.len()).sum::<usize>();
+    /// Unit changes in the displacement and then the velocity of the first `dynamic` shapes, and then in each of these
+    /// slots of each joint.
+    pub(crate) fn units(shapes: usize, dynamic: usize, slots: &[(usize, Vec<usize>)]) -> Self {
+        let columns = 2 * dynamic + slots.iter().map(|joint| joint.1.len()).sum::<usize>();
         let mut changes = Self {
             columns,
             displacement: vec![0.0; shapes * columns],
             velocity: vec![0.0; shapes * columns],
             memory: slots.iter().map(|joint| vec![0.0; joint.0 * columns]).collect(),
         };
-        for shape in 0..shapes {
+        for shape in 0..dynamic {
             changes.displacement[shape * columns + shape] = 1.0;
-            changes.velocity[shape * columns + shapes + shape] = 1.0;
+            changes.velocity[shape * columns + dynamic + shape] = 1.0;
         }
         let carried =
             slots.iter().enumerate().flat_map(|(joint, own)| own.1.iter().map(move |&slot| (joint, slot)));
-        for ((joint, slot), column) in carried.zip(2 * shapes..) {
+        for ((joint, slot), column) in carried.zip(2 * dynamic..) {
             changes.memory[joint][slot * columns + column] = 1.0;
         }
         changes
@@ -140,12 +141,12 @@ impl<'a> Stages<'a> {
     #[inline(always)]
     pub(crate) fn stuck_velocity(
         &self,
+        columns: usize,
         displacement: &[f64],
         velocity: &[f64],
         force: &mut [f64],
         spare: &mut [f64],
     ) {
-        let columns = force.len() / self.shapes.count();
         let rows = force
             .chunks_exact_mut(columns)
             .zip(displacement.chunks_exact(columns))
@@ -193,17 +194,35 @@ impl<'a> Stages<'a> {
         system: &System<'_>,
         laws: &[Linearised],
         changes: &mut Changes,
-        mut visit: impl FnMut(&[f64]),
+        visit: &mut dyn FnMut(&[f64]),
     ) -> Option<()> {
-        let (axes, columns, map) = (system.axes(), changes.columns, &self.shapes.map);
-        let row = |index: usize| index * columns..(index + 1) * columns;
+        match changes.columns {
+            4 => self.carry_columns::<4>(system, laws, changes, visit),
+            6 => self.carry_columns::<6>(system, laws, changes, visit),
+            8 => self.carry_columns::<8>(system, laws, changes, visit),
+            10 => self.carry_columns::<10>(system, laws, changes, visit),
+            _ => self.carry_columns::<0>(system, laws, changes, visit),
+        }
+    }
+
+    /// `COLUMNS` is 0, or promises that many, which lets the compiler unroll every row.
+    fn carry_columns<const COLUMNS: usize>(
+        &self,
+        system: &System<'_>,
+        laws: &[Linearised],
+        changes: &mut Changes,
+        visit: &mut dyn FnMut(&[f64]),
+    ) -> Option<()> {
+        let columns = if COLUMNS == 0 { changes.columns } else { COLUMNS };
+        let (axes, map) = (system.axes(), &self.shapes.map);
+        let row = |index: usize| index * columns..index * columns + columns;
         let mut ended = vec![0.0; changes.velocity.len()];
         let mut spare = ended.clone();
         let [mut deflection, mut rate, mut recalled, mut force] = [(); 4].map(|()| vec![0.0; axes * columns]);
         let mut feedback = vec![0.0; axes * axes];
         for stage in 0..2 * self.steps {
             ended.fill(0.0);
-            self.stuck_velocity(&changes.displacement, &changes.velocity, &mut ended, &mut spare);
+            self.stuck_velocity(columns, &changes.displacement, &changes.velocity, &mut ended, &mut spare);
             deflection.fill(0.0);
             rate.fill(0.0);
             for axis in 0..axes {
@@ -237,7 +256,7 @@ impl<'a> Stages<'a> {
                 }
             }
             (0..axes).for_each(|i| feedback[i * axes + i] += 1.0);
-            eliminate(&mut feedback, &mut force, axes)?;
+            eliminate(&mut feedback, &mut force, axes, columns)?;
 
             add_scaled(&mut deflection, self.tau, &rate);
             for (axis, force) in force.chunks_exact(columns).enumerate() {
@@ -254,7 +273,13 @@ impl<'a> Stages<'a> {
             for ((followed, law), memory) in system.joints.iter().zip(laws).zip(&mut changes.memory) {
                 if let Linearised::Law(law) = law {
                     let rows = followed.axes.start * columns..followed.axes.end * columns;
-                    leave_point(law, stage, &deflection[rows.clone()], &mut recalled[rows], memory);
+                    leave_point(
+                        law,
+                        (stage, columns),
+                        &deflection[rows.clone()],
+                        &mut recalled[rows],
+                        memory,
+                    );
                 }
             }
             visit(&deflection);
@@ -267,14 +292,13 @@ impl<'a> Stages<'a> {
 #[inline(always)]
 pub(crate) fn leave_point(
     law: &Linearisation,
-    point: usize,
+    (point, columns): (usize, usize),
     deflection: &[f64],
     force: &mut [f64],
     memory: &mut [f64],
 ) {
     let tangent = law.tangent(point);
-    let axes = tangent.len().isqrt();
-    let columns = force.len() / axes;
+    let axes = force.len() / columns;
     for (force, slopes) in force.chunks_exact_mut(columns).zip(tangent.chunks_exact(axes)) {
         deflection
             .chunks_exact(columns)
@@ -286,8 +310,7 @@ pub(crate) fn leave_point(
 
 /// Overwrites B with A⁻¹B by Gauss-Jordan elimination. Both are stored by rows.
 #[inline(always)]
-fn eliminate(a: &mut [f64], b: &mut [f64], size: usize) -> Option<()> {
-    let columns = b.len().checked_div(size).unwrap_or(0);
+fn eliminate(a: &mut [f64], b: &mut [f64], size: usize, columns: usize) -> Option<()> {
     for k in 0..size {
         let pivot = (k + 1..size)
             .fold(k, |best, i| if a[i * size + k].abs() > a[best * size + k].abs() { i } else { best });

@@ -47,13 +47,14 @@ pub(crate) struct Truncation {
 pub(crate) fn chosen(count: usize, unknowns: usize, share: impl Fn(usize) -> Option<f64>) -> Vec<usize> {
     // A check costs about as much as eight points.
     let wanted = if unknowns <= 60 {
-        12
+        8
     } else if unknowns <= 250 {
         6
     } else {
         2
     };
-    let mut places: Vec<usize> = (0..wanted).map(|k| (2 * k + 1) * count / (2 * wanted)).collect();
+    let spread = if count <= 2 * wanted { count } else { wanted };
+    let mut places: Vec<usize> = (0..spread).map(|k| (2 * k + 1) * count / (2 * spread)).collect();
     let size = |place: usize| share(place).unwrap_or(0.0);
     let is_crest = |&place: &usize| size(place) > size(place.saturating_sub(1)) || place == 0;
     let mut crests: Vec<usize> = (0..count)
@@ -111,33 +112,39 @@ impl<'a> Tracer<'a> {
             peaks.iter().filter(is_seen).filter(|peak| share(peak).is_none_or(|share| share > NEGLIGIBLE));
         let picked: Vec<(&Found, bool)> =
             rows.chain(peaks.take(if unknowns <= 250 { 8 } else { 1 }).map(|&peak| (peak, true))).collect();
-        let check = |&(found, may_slide): &(&Found, bool), may_search: bool| {
-            let finer = P::doubled(series, self.system).filter(|_| !self.observer.cancelled());
-            let twin = finer.and_then(|finer| {
-                let mut problem: P = self.problem(finer, setting);
-                let near = nearby(&mut problem, series, found, may_slide);
-                let twin = near.or_else(|| {
-                    may_search.then(|| self.afresh(&mut problem, finer, setting, found)).flatten()
-                })?;
-                Some(self.check(&mut problem, finer, found, &twin, &floors))
-            });
-            // Without a finer twin, the left-out forces' own effect has to do. But Newton's method fails under large
-            // ones only if the finer solution lies far away.
-            let is_rough = finer.is_some() && share(found).is_none_or(|share| share > ROUGH);
-            let error = if is_rough { f64::INFINITY } else { share(found).unwrap_or(0.0) };
-            Check {
-                hz: found.point.parameter() / TAU,
-                joint: found.left_out.and_then(|left_out| left_out.joint),
-                ..twin.unwrap_or(Check { error: (error, 0), ..Check::default() })
-            }
-        };
-        let mut checks: Vec<Check> = picked.par_iter().map(|one| check(one, false)).collect();
+        let finer = P::doubled(series, self.system);
+        let problem = || finer.map(|finer| (self.problem::<P>(finer, setting), finer));
+        let check =
+            |problem: &mut Option<(P, Series)>, &(found, may_slide): &(&Found, bool), may_search: bool| {
+                let twin =
+                    problem.as_mut().filter(|_| !self.observer.cancelled()).and_then(|(problem, finer)| {
+                        let near = nearby(problem, series, found, may_slide);
+                        let twin = near.or_else(|| {
+                            may_search.then(|| self.afresh(problem, *finer, setting, found)).flatten()
+                        })?;
+                        Some(self.check(problem, *finer, found, &twin, &floors))
+                    });
+                // Without a finer twin, the left-out forces' own effect has to do. But Newton's method fails under large
+                // ones only if the finer solution lies far away.
+                let is_rough = finer.is_some() && share(found).is_none_or(|share| share > ROUGH);
+                let error = if is_rough { f64::INFINITY } else { share(found).unwrap_or(0.0) };
+                Check {
+                    hz: found.point.parameter() / TAU,
+                    joint: found.left_out.and_then(|left_out| left_out.joint),
+                    ..twin.unwrap_or(Check { error: (error, 0), ..Check::default() })
+                }
+            };
+        let mut checks: Vec<Check> = picked
+            .par_iter()
+            .with_min_len(if unknowns <= 60 { 4 } else { 1 })
+            .map_init(problem, |problem, one| check(problem, one, false))
+            .collect();
         // A search from scratch is dear, so it is made only while it can still clear the curve.
         for (place, one) in picked.iter().enumerate() {
             let is_condemned =
                 checks.iter().any(|check| check.error.0.is_finite() && check.error.0 > MAX_ERROR);
             if checks[place].error.0.is_infinite() && !is_condemned {
-                checks[place] = check(one, true);
+                checks[place] = check(&mut problem(), one, true);
                 if checks[place].error.0.is_infinite() {
                     break;
                 }

@@ -104,7 +104,8 @@ impl Transient {
     /// Twice the step costs little and settles most runs. Half the step settles the rest.
     fn compared(&self, model: &Model, attempt: &Attempt, observer: &dyn Observer) -> Option<Estimate> {
         let repeat = |factor: f64| {
-            let other = Self { dt: factor * self.dt, ..self.clone() };
+            let other =
+                Self { dt: factor * self.dt, duration: self.steps() as f64 * self.dt, ..self.clone() };
             other.check_stability(model).ok()?;
             Attempt::new(&other, model, observer, &mut |_, _| {}).ok().filter(Attempt::has_finished)
         };
@@ -171,7 +172,10 @@ impl Transient {
         let mut found = model.diagnostics()?;
         found.extend(model.doubt_of_loss_factor());
         found.extend(self.doubts_of_loads(&attempt));
-        found.extend(doubt.or_else(|| self.doubt_of_ringing(&attempt)));
+        // They have one cure, so the gravest speaks for all.
+        let of_step =
+            [doubt, self.doubt_of_ringing(&attempt), self.doubt_of_content(&attempt)].into_iter().flatten();
+        found.extend(of_step.max_by(|a, b| a.estimate.unwrap_or(0.0).total_cmp(&b.estimate.unwrap_or(0.0))));
         found.extend(self.doubt_of_reduction(model, &attempt));
         let energy = attempt.run.energy;
         if self.scheme.gamma < 0.5 {
@@ -244,6 +248,16 @@ impl Transient {
         Some(Diagnostic::warning(DiagnosticKind::TimeStep, message).with_estimate(ringing.share))
     }
 
+    fn doubt_of_content(&self, attempt: &Attempt) -> Option<Diagnostic> {
+        let (share, output) = Some(attempt.averaged_out).filter(|missed| missed.0 > MAX_RINGING)?;
+        let message = format!(
+            "a load has detail between the steps, which would add {:.0} % of its size to `{}`; {ADVICE}",
+            100.0 * share,
+            self.outputs[output].name
+        );
+        Some(Diagnostic::warning(DiagnosticKind::TimeStep, message).with_estimate(share))
+    }
+
     fn doubt_of_reduction(&self, model: &Model, attempt: &Attempt) -> Option<Diagnostic> {
         let of_load = |(number, load): (usize, &crate::Load)| {
             let hz = match load.waveform {
@@ -278,7 +292,9 @@ impl Transient {
         transient.check_stability(model)?;
         let (mut table, mut attempt) = transient.recorded(model, observer)?;
         let (mut history_error, mut estimate, mut failures) = (f64::INFINITY, None, 0);
-        while history_error.max(attempt.unresolved.share * MAX_ERROR / MAX_RINGING) > tolerance
+        while history_error
+            .max(attempt.unresolved.share.max(attempt.averaged_out.0) * MAX_ERROR / MAX_RINGING)
+            > tolerance
             && attempt.run.stop != Stop::Cancelled
             && transient.can_halve()
             && (attempt.work <= MAX_WORK_TO_REFINE || attempt.run.steps < FEW_STEPS)

@@ -2,8 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
-use numerics::norm;
-use structure::{JointQuantity, Ledger, Model, Observer, Probe, SolveError, Stop};
+use numerics::{dot, norm};
+use structure::{JointQuantity, Ledger, Model, Observer, Probe, Quantity, SolveError, Stop};
 
 use crate::march::March;
 use crate::operator::Operator;
@@ -12,7 +12,7 @@ use crate::recorder::Reader;
 use crate::start::Start;
 use crate::stepper::Stepper;
 use crate::survey::Survey;
-use crate::system::System;
+use crate::system::{AppliedLoad, System};
 use crate::{Run, Transient};
 
 /// A mode that turns by more than this angle in a step is not resolved.
@@ -31,6 +31,8 @@ pub(crate) struct Attempt {
     /// What rings in the modes that the step does not resolve, and in those past a reduction's limit.
     pub(crate) unresolved: Ringing,
     pub(crate) past_reduction: Ringing,
+    /// The largest share of an acceleration that the loads' detail between the steps would add, and that output.
+    pub(crate) averaged_out: (f64, usize),
     /// For each load, the share of its impulse that the steps miss.
     pub(crate) impulse_errors: Vec<f64>,
     /// The energy that [`Model::excess_dashpot`] took.
@@ -101,6 +103,7 @@ impl Attempt {
         let coupled = if system.coupled_damping.is_some() { size } else { 0.0 };
         Ok(Self {
             unresolved,
+            averaged_out: modes.averaged_out(),
             past_reduction: model.valid_up_to_hz().map(past_limit).unwrap_or_default(),
             impulse_errors: system.loads.iter().map(|load| load.levels.impulse_error()).collect(),
             excess_loss: survey.excess_loss(steps as f64 * transient.dt),
@@ -148,6 +151,26 @@ struct Modes<'a> {
 }
 
 impl Modes<'_> {
+    /// Every mode that the step resolves is a free mass to so quick a force, and passes it straight to an acceleration.
+    fn averaged_out(&self) -> (f64, usize) {
+        let modes = self.system.modes;
+        let resolved = (0..modes.count())
+            .take_while(|&mode| modes.angular_frequency(mode) * self.transient.dt <= UNRESOLVED)
+            .count();
+        let of_output = |(place, (output, profile)): (usize, (&structure::Output, &Option<Profile>))| {
+            let (shapes, _) =
+                output.probe.in_shapes(modes).filter(|probe| probe.1 == Quantity::Acceleration)?;
+            let of_load = |load: &AppliedLoad<'_>| {
+                let gain = dot(&shapes[..resolved], &load.modal.force[..resolved])
+                    + output.probe.carried_by(&load.modal);
+                gain.abs() * load.levels.averaged_out()
+            };
+            Some((self.system.loads.iter().map(of_load).sum::<f64>() / profile.as_ref()?.size(), place))
+        };
+        let outputs = self.transient.outputs.iter().zip(self.profiles).enumerate();
+        outputs.filter_map(of_output).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
+    }
+
     /// `otherwise` is the amplitude that each mode has from other causes than the loads.
     /// With `stand_in`, a model that has no mode so high lets its highest stand for those that it lacks.
     fn ringing_above(&self, lowest: f64, otherwise: &[f64], stand_in: bool) -> Ringing {

@@ -101,6 +101,33 @@ impl<'a> Levels<'a> {
         2.0 * sum / self.dt
     }
 
+    /// The most by which a table or a short step lies outside the levels of the steps around it.
+    pub(crate) fn averaged_out(&self) -> f64 {
+        let middle = [0.5 * self.span[1]];
+        let (times, values) = match &self.load.waveform {
+            Waveform::Table { time, value } if self.is_averaged => (&time[..], &value[..]),
+            Waveform::Step { .. } => (&middle[..], &[1.0][..]),
+            _ => return 0.0,
+        };
+        let (mut interval, mut range, mut most) = (f64::NAN, [0.0; 2], 0f64);
+        for (time, value) in times.iter().zip(values).filter(|knot| *knot.0 >= 0.0) {
+            let step = ((time + self.load.start) / self.dt).floor();
+            if !(0.0..self.last_step).contains(&step) {
+                continue;
+            }
+            if step != interval {
+                let levels = [-1.0, 0.0, 1.0, 2.0]
+                    .map(|shift| self.at_step((step + shift).clamp(0.0, self.last_step)));
+                range = levels
+                    .iter()
+                    .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &x| [low.min(x), high.max(x)]);
+                interval = step;
+            }
+            most = most.max(range[0] - value).max(value - range[1]);
+        }
+        most * self.load.amplitude.abs()
+    }
+
     /// For a smooth pulse inside the run, the share of its impulse that sampling loses or adds.
     pub(crate) fn impulse_error(&self) -> f64 {
         let (start, length) = (self.load.start, self.span[1]);

@@ -114,9 +114,12 @@ impl<'a> March<'a> {
         let has_contact = self.stepper.joints.has_contact();
         let between_reports = (4_000_000 / work as u64).clamp(1, if has_contact { 100 } else { u64::MAX });
         let (mut row, mut next_row, mut next_report) = (vec![0.0; self.readers.len()], 0, 0);
-        let parts_a_step = PARTS as f64 * dt / self.transient.duration;
+        let (mut part, mut next_part) = (0, total.div_ceil(PARTS as u64));
         loop {
-            let part = ((self.steps as f64 * parts_a_step) as usize).min(PARTS - 1);
+            if self.steps == next_part && part + 1 < PARTS {
+                part += 1;
+                next_part = (total * (part as u64 + 1)).div_ceil(PARTS as u64);
+            }
             for ((value, reader), profile) in row.iter_mut().zip(&self.readers).zip(&mut self.profiles) {
                 *value = reader.read(unit, &self.stepper);
                 profile.add(self.steps, part, *value);

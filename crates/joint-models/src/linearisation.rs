@@ -123,7 +123,7 @@ impl Linearisation {
     /// Arrives at a point, and writes the part of δF that comes from `memory`.
     #[inline]
     pub fn recall(&self, point: usize, memory: &mut [f64], force: &mut [f64]) {
-        let columns = force.len() / self.axes;
+        let columns = if self.axes == 1 { force.len() } else { force.len() / self.axes };
         force.fill(0.0);
         for term in &self.terms[self.starts[point]..self.starts[point + 1]] {
             match *term {
