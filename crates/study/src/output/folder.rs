@@ -21,6 +21,8 @@ use crate::{Outcome, Results, Study, StudyError};
 
 pub(crate) const SUMMARY: &str = "summary.json";
 pub(super) const REPORT: &str = "report.html";
+/// The files that are written at once.
+const WRITERS: usize = 4;
 
 /// Where results go, and in which forms beside CSV and the summary.
 #[derive(Debug, Clone)]
@@ -86,7 +88,7 @@ pub(crate) fn write_table(path: &Path, table: &Table) -> Result<(), StudyError> 
 }
 
 /// Writes what a file holds.
-type Contents<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
+type Contents<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + Send + 'a>;
 
 /// A study's results on their way to disk.
 pub(crate) struct Folder<'a> {
@@ -155,6 +157,36 @@ impl<'a> Folder<'a> {
         self.file(SUMMARY.to_owned(), |path| write(path, |out| writeln!(out, "{summary:#}"))).is_some()
     }
 
+    /// Small files take no time but the wait for the disk, which is one wait if they are flushed together.
+    fn write_together(
+        &self,
+        mut files: Vec<(String, Contents<'_>)>,
+    ) -> Vec<(String, Result<(), StudyError>)> {
+        let (folder, inputs) = (&self.destination.folder, &self.study.files);
+        let mut outcomes = Vec::new();
+        while !files.is_empty() {
+            thread::scope(|scope| {
+                let mut writers = Vec::new();
+                for (name, contents) in files.drain(..files.len().min(WRITERS)) {
+                    let path = folder.join(&name);
+                    let writer = inputs.require_no_input(&path).and_then(|()| {
+                        let spawned =
+                            thread::Builder::new().spawn_scoped(scope, move || write(&path, contents));
+                        spawned.map_err(|error| {
+                            StudyError::Output(format!("cannot start writing {name}: {error}"))
+                        })
+                    });
+                    writers.push((name, writer));
+                }
+                let finish = |writer: thread::ScopedJoinHandle<'_, _>| {
+                    writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                };
+                outcomes.extend(writers.into_iter().map(|(name, writer)| (name, writer.and_then(finish))));
+            });
+        }
+        outcomes
+    }
+
     pub(crate) fn keep(&mut self, outcome: &Outcome) {
         // An interrupted run must not replace the whole results of an earlier one.
         let stem = format!(
@@ -187,8 +219,8 @@ impl<'a> Folder<'a> {
         }
         let mut written = Vec::new();
         if !files.is_empty() && self.announce(files.iter().map(|file| file.0.clone())) {
-            for (name, contents) in files {
-                written.extend(self.file(name, |path| write(path, contents)));
+            for (name, outcome) in self.write_together(files) {
+                written.extend(self.file(name, |_| outcome));
             }
         }
         self.analyses.insert(outcome.name.clone(), summary::entry(outcome, &written));
