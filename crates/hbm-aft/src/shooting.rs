@@ -260,14 +260,15 @@ impl Shooting<'_> {
             from[own.clone()].copy_from_slice(&path[path.len() - own.len()..]);
             before[*joint] = Some(self.last.laws[*joint].linearise(&from[own], &path));
         }
-        let now = |(followed, law): (&Followed<'_>, &Box<dyn JointElement>)| match law.behaviour() {
+        let now = |(followed, law): (&Followed<'_>, &dyn JointElement)| match law.behaviour() {
             Behaviour::Linear => Linearised::Stuck,
             _ => {
                 let path = followed.own_path(&self.last.path, self.system.axes());
                 Linearised::Law(law.linearise(&from[followed.axes.clone()], &path))
             }
         };
-        (self.system.joints.iter().zip(&self.last.laws).map(now).collect(), before)
+        let laws = self.last.laws.iter().map(|law| &**law);
+        (self.system.joints.iter().zip(laws).map(now).collect(), before)
     }
 
     /// Where plain time stepping leads from `x`, with the joints in these states.

@@ -5,6 +5,7 @@
 mod backbones;
 mod models;
 mod periodic;
+mod range;
 mod reduced;
 mod transients;
 
@@ -36,9 +37,10 @@ pub(crate) struct Arguments {
 
 type Compare = fn(&mut Dice) -> Result<Trial>;
 
-const COMPARISONS: [(&str, Compare); 7] = [
+const COMPARISONS: [(&str, Compare); 8] = [
     ("hbm", periodic::harmonic_balance),
     ("shooting", periodic::shooting),
+    ("range", range::against_sweeps),
     ("qsma-epmc", backbones::against_epmc),
     ("qsma-ring-down", backbones::against_ring_down),
     ("epmc", backbones::epmc_against_more_harmonics),

@@ -129,8 +129,8 @@ fn comparison(sheet: &mut Sheet<'_>, solved: &Solved, swept: &Solved) -> Result<
     }
     sheet.remark(format!(
         "In macroslip the damping by STFT differs from QSMA's by up to {:.0} %, and that by sweeps by up to {:.0} %. \
-         QSMA adds the stuck mode's 0.5 % at every amplitude, but the same dashpots damp the slower, slipping motion \
-         more. Harmonic balance includes that, so it is the reference there.",
+         QSMA's static shapes leave out the inertia that changes the slipping mode. Harmonic balance includes it, \
+         so it is the reference there.",
         in_macroslip[0], in_macroslip[1]
     ));
     Ok(Panel::of_backbones(
