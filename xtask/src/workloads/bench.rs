@@ -135,7 +135,7 @@ impl Bench {
     /// Times a `peer` that prints one number a line, and holds those against a column that took us `time`.
     pub(super) fn compare(
         &mut self,
-        name: &str,
+        (name, least_ratio): (&str, f64),
         peer: &mut Command,
         (file, column): (&str, &str),
         time: f64,
@@ -150,7 +150,12 @@ impl Bench {
         let peak = ours.iter().map(|x| x.abs()).fold(0.0, f64::max);
         self.record(&format!("{name}, 100 sliders a joint"), their_time, "s", Target::None);
         self.record("the results differ by", 100.0 * difference / peak, "% of the peak", Target::AtMost(2.0));
-        self.record(&format!("speed against {name}"), their_time / time, "times", Target::AtLeast(200.0));
+        self.record(
+            &format!("speed against {name}"),
+            their_time / time,
+            "times",
+            Target::AtLeast(least_ratio),
+        );
         Ok(())
     }
 }

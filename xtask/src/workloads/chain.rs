@@ -55,7 +55,7 @@ pub(super) fn run(bench: &mut Bench) -> Result<()> {
     bench.record("50 masses, 200,000 steps, whole process", 1e3 * time, "ms", Target::None);
     bench.record_memory("its memory", &ours, Target::AtMost(50.0))?;
     if let Some(mut peer) = bench.peer("opensees_chain.py", "openseespy.opensees") {
-        bench.compare("OpenSees", &mut peer, ("chain.out/ringdown.csv", "tip"), time)?;
+        bench.compare(("OpenSees", 200.0), &mut peer, ("chain.out/ringdown.csv", "tip"), time)?;
     }
     for (what, name, text) in
         [("steps", "long", study(50, 100.0, 400)), ("masses", "wide", study(500, 10.0, 400))]

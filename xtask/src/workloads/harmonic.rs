@@ -26,7 +26,7 @@ pub(super) fn run(bench: &mut Bench) -> Result<()> {
     };
     if let Some(mut peer) = bench.peer("tmdsimpy_stack.py", "scipy") {
         peer.arg(checkout).arg(bench.stack_folder()?);
-        bench.compare("TMDSimPy", &mut peer, ("stack.out/frf.csv", "x_amplitude"), time)?;
+        bench.compare(("TMDSimPy", 300.0), &mut peer, ("stack.out/frf.csv", "x_amplitude"), time)?;
     }
     Ok(())
 }
