@@ -90,7 +90,7 @@ pub struct Run {
     pub energy: EnergyBalance,
     /// Each output's largest magnitude over all steps.
     pub peaks: Vec<f64>,
-    /// Each penalty contact at the end, as [`Ledger::contacts`] gives it.
+    /// Each penalty contact at the end, as [`structure::Ledger::contacts`] gives it.
     pub contacts: Option<Table>,
     /// The relative error that the step causes in the outputs, if it could be bounded or a second run was made.
     pub step_error: Option<f64>,
